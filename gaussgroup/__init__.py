@@ -1,0 +1,1 @@
+"""Exact arithmetic of Gaussian unitaries, global phase included."""
