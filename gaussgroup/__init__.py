@@ -1,1 +1,63 @@
-"""Exact arithmetic of Gaussian unitaries, global phase included."""
+"""Exact arithmetic of Gaussian unitaries, global phase included, for bosons and fermions alike.
+
+After Sun, Combes and Hackl, "Representation theory of inhomogeneous Gaussian unitaries".
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from gaussgroup import gates
+from gaussgroup._backend import Backend, backend
+from gaussgroup.circuits import Circuit
+from gaussgroup.errors import NotGaussianError, PrecisionError, UndefinedPhaseError
+from gaussgroup.groups import DoubleCover, IMp, Inhomogeneous, Mp, Pin
+from gaussgroup.hamiltonians import Hamiltonian
+from gaussgroup.structures import Bosons, Fermions, Mixed, Structure
+from gaussgroup.unitary import GaussianUnitary
+
+__all__ = [
+    "Backend",
+    "Bosons",
+    "Circuit",
+    "DoubleCover",
+    "Fermions",
+    "GaussianUnitary",
+    "Hamiltonian",
+    "IMp",
+    "Inhomogeneous",
+    "Mixed",
+    "Mp",
+    "NotGaussianError",
+    "Pin",
+    "PrecisionError",
+    "State",
+    "Structure",
+    "Superposition",
+    "UndefinedPhaseError",
+    "backend",
+    "gates",
+    "load",
+    "photonics",
+    "plot",
+    "save",
+    "theory",
+]
+
+# The upper layers load when first used, which keeps the import quick.
+if TYPE_CHECKING:
+    from gaussgroup import photonics, plot, theory
+    from gaussgroup._storage import load, save
+    from gaussgroup.states import State
+    from gaussgroup.superpositions import Superposition
+else:
+    _HOMES = {"State": "states", "Superposition": "superpositions", "load": "_storage", "save": "_storage"}
+
+    def __getattr__(name: str) -> object:
+        if name in _HOMES:
+            return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+        if name in __all__:
+            return importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,133 @@
+"""Numbers read from an element: matrix elements, the trace, and phases relative to |J> or to another element."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaussgroup import _affine, _checks, _law, _rules
+from gaussgroup._checks import largest
+from gaussgroup._law import Element
+from gaussgroup._linalg import EPS, LOG_ZERO, exp_of_log, principal
+from gaussgroup._types import Complex, Indices, Real
+from gaussgroup.errors import UndefinedPhaseError
+from gaussgroup.structures import Structure
+
+SINGULAR = 1e-10
+"""``Psi`` is undefined if C_M has a singular value below this: its error is rounding over that value."""
+
+_UNDERFLOW = -800.0
+
+
+def occupations(structure: Structure, value: ArrayLike | None, name: str) -> Indices:
+    """Checked occupations; None is the vacuum."""
+    if value is None:
+        return np.zeros(structure.modes, np.intp)
+    numbers = _checks.real_array(value, f"{name} (one occupation for each mode)", (structure.modes,))
+    wrong = numbers[(numbers != np.rint(numbers)) | (numbers < 0) | (numbers > 2**31)]
+    if wrong.size:
+        raise ValueError(
+            f"expected the occupations in {name} to be integers from 0 to 2^31; got {wrong[0]:g}"
+        )
+    result = numbers.astype(np.intp)
+    for part, modes, _ in structure._sectors:
+        _rules.check_occupations(part, result[modes], name)
+    return result
+
+
+def coherent_amplitudes(structure: Structure, T: Real) -> tuple[Complex, Complex]:
+    """alpha and beta with D(z) S = D(alpha) S = S D(beta)."""
+    vectors = np.array([T[:-2, -2], _affine.inner_displacement(structure, T)]) / math.sqrt(2)
+    q, p = structure._coordinates
+    alpha, beta = vectors[:, q] + 1j * vectors[:, p]
+    return alpha, beta
+
+
+def log_displacement_factor(element: Element) -> tuple[complex, float]:
+    """log(<x|U|0> / <x|S|0>) = i theta - beta R conj(alpha) / 2, which is Lemma 1, and an estimate of its error."""
+    structure, T = element.structure, element.T
+    log = 1j * float(T[-1, -2])
+    if not (T[:-2, -2].any() or T[-1, :-2].any()):
+        return log, 0.0
+    twin = _affine.jitter(element.twin)
+    (alpha, beta), (d_alpha, d_beta) = (coherent_amplitudes(structure, matrix) for matrix in (T, twin - T))
+    change, rounding = 1j * (twin[-1, -2] - T[-1, -2]), 0.0
+    for (_, modes, xi), chart in zip(structure._sectors, element.charts, strict=True):
+        left, right = beta[modes] @ chart.R, chart.R @ alpha[modes].conj()
+        log -= beta[modes] @ right / 2
+        d_A = chart.blocks(twin[xi, xi] - T[xi, xi])[0]
+        change -= (d_beta[modes] @ right + left @ d_alpha[modes].conj() - left @ d_A @ right) / 2
+        rounding += EPS * float(np.abs(beta[modes]) @ np.abs(chart.R) @ np.abs(alpha[modes])) / 2
+    return complex(log), max(abs(change), rounding)
+
+
+def log_matrix_element(element: Element, out: Indices, inp: Indices, may_underflow: bool = False) -> complex:
+    """log <out|U|inp>. With ``may_underflow``, the phase of a number below the range of floats need not be known."""
+    log, error = log_displacement_factor(element)
+    log += element.log_amplitude
+    alpha, beta = coherent_amplitudes(element.structure, element.T)
+    for (part, modes, _), chart in zip(element.structure._sectors, element.charts, strict=True):
+        log += _rules.log_fock_factor(part, chart, alpha[modes], beta[modes], out[modes], inp[modes])
+    if log.real == -math.inf or (may_underflow and log.real + 1e3 * error < _UNDERFLOW):
+        return LOG_ZERO
+    if not error <= _affine.ACCURACY:
+        raise _affine.lost("the amplitude's phase", error, "the displacement, after squeezing, is too large")
+    return principal(log)
+
+
+def log_trace(element: Element) -> complex:
+    log = element.log_amplitude + 1j * float(element.T[-1, -2])
+    for chart in element.charts:
+        log += _rules.log_trace_factor(chart.structure, chart)
+    return principal(log)
+
+
+def seen_from_reference(element: Element) -> Element:
+    """S(T)^-1 U S(T), where S(T)|0> = |J>: its vacuum amplitude is <J|U|J>."""
+    structure = element.structure
+    if structure._standard is structure:
+        return element
+    frame = _law.lift(structure, structure._frame, structure._defect(structure._frame)[1])
+    return _law.product(_law.inverse(frame), _law.product(element, frame))
+
+
+def reference_phase(element: Element, w: ArrayLike | None) -> tuple[complex, float]:
+    """The paper's Psi, and the smallest singular value of C_M."""
+    structure = element.structure
+    square = (structure.unit**2).real
+    if w is not None or element.odd:
+        default = math.sqrt(2) * np.eye(1, 2 * structure.modes)[0]
+        mirror = _law.reflection(
+            structure, default if w is None else _checks.real_array(w, "w", default.shape)
+        )
+        element = _law.product(mirror, element) if element.odd else element
+    element = seen_from_reference(element)
+    vacuum = np.zeros(structure.modes, np.intp)
+    smallest = _rules.smallest_singular_value(structure, element.T[:-2, :-2])
+    if smallest < max(SINGULAR, 1e3 * min(largest(element.twin - element.T), _affine.ACCURACY)):
+        raise UndefinedPhaseError(
+            f"Psi is undefined because the reference amplitude vanishes: the smallest singular value of C_M is "
+            f"{smallest:.1g}. The element is fine: use amplitude(out), relative_phase or another J or w; to make "
+            "such an element, use lift(M)"
+        )
+    return exp_of_log(1j * square * log_matrix_element(element, vacuum, vacuum).imag), smallest
+
+
+def distance(first: Element, second: Element) -> float:
+    """The largest difference in M and in z, each relative to its size if that is above 1."""
+    return max(
+        largest(first.T[block] - second.T[block])
+        / max(1.0, largest(first.T[block]), largest(second.T[block]))
+        for block in (np.s_[:-2, :-2], np.s_[:-2, -2])
+    )
+
+
+def phase_between(first: Element, second: Element) -> complex:
+    """The c with first = c second, for elements with nearly the same M and z."""
+    bits = first.bits
+    log = first.log_amplitude - _law.log_homogeneous(second, bits, np.zeros_like(bits))
+    angle = log.imag + first.T[-1, -2] - second.T[-1, -2]
+    return exp_of_log(1j * angle) if cmath.isfinite(log) else complex(math.nan)

@@ -1,0 +1,33 @@
+"""Compiled inner loops. Each module, and numba with it, is imported when it is first used."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+__all__ = ["blocks", "determinants", "fock", "jit", "moves", "rounding", "windows"]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def jit(function: _Function) -> _Function:
+    """Compile on first call, and keep the result on disk if any cache folder can be written to."""
+    import numba
+
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache
+        return cast(_Function, numba.njit(**options)(function))
+
+
+if TYPE_CHECKING:
+    from gaussgroup._kernels import blocks, determinants, fock, moves, rounding, windows
+else:
+
+    def __getattr__(name: str) -> ModuleType:
+        if name not in __all__:
+            raise AttributeError(name)
+        return importlib.import_module(f"{__name__}.{name}")

@@ -1,0 +1,114 @@
+"""Linear algebra that knows nothing of statistics.
+
+The hot paths call SciPy's BLAS and LAPACK wrappers directly. They cost a microsecond a call, and the
+compiled kernels link to the same library, so two thread pools never compete for the cores.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+
+from gaussgroup import _kernels
+from gaussgroup._checks import largest
+from gaussgroup._types import Array, Complex, Real
+
+EPS = float(np.finfo(float).eps)
+LOG_ZERO = complex(-math.inf, 0.0)
+
+_blas: Any = scipy.linalg.blas
+_lapack: Any = scipy.linalg.lapack
+_PANEL = 32
+
+
+def real_product(left: Real, right: Real) -> Real:
+    product: Real = _blas.dgemm(1.0, right.T, left.T).T
+    return product
+
+
+def complex_product(left: Complex, right: Complex) -> Complex:
+    product: Complex = _blas.zgemm(1.0, right.T, left.T).T
+    return product
+
+
+def add_product(target: Complex, factor: float, left: Complex, right: Complex) -> None:
+    """``target += factor * left.T @ right``, in place, for a C-contiguous target."""
+    _blas.zgemm(factor, right.T, left.T, 1.0, target.T, trans_b=1, overwrite_c=True)
+
+
+def invert(matrix: Complex) -> tuple[Complex, complex]:
+    """The inverse and the log of the determinant. A singular matrix gives NaN entries and ``LOG_ZERO``."""
+    factors, swaps, singular = _lapack.zgetrf(matrix.T)
+    if singular:
+        return np.full_like(matrix, np.nan), LOG_ZERO
+    log_det = _kernels.determinants.log_det_of_factors(factors, swaps)
+    inverse, _ = _lapack.zgetri(factors, swaps, 64 * len(matrix), True)
+    return inverse.T, log_det
+
+
+def continuous_log_det(matrix: Complex) -> complex:
+    """log det, continued from the identity through matrices whose Hermitian part is positive.
+
+    Every pivot of an LU factorisation without row swaps then lies in the right half plane, so their principal
+    logs add up to the right branch. The result is NaN if rounding has moved a pivot well out of it.
+    """
+    total = 0j
+    while len(matrix) > _PANEL:
+        corner = matrix[:_PANEL, :_PANEL].copy()
+        total += _kernels.determinants.sum_log_pivots(corner)
+        coupling = complex_product(invert(corner)[0], matrix[:_PANEL, _PANEL:])
+        matrix = matrix[_PANEL:, _PANEL:] - complex_product(matrix[_PANEL:, :_PANEL], coupling)
+    return total + _kernels.determinants.sum_log_pivots(matrix)
+
+
+def log_pfaffian(upper: Complex) -> complex:
+    """log Pf of the antisymmetric matrix with this upper triangle; ``LOG_ZERO`` if it vanishes."""
+    return _kernels.determinants.log_pfaffian(np.ascontiguousarray(upper, dtype=complex))
+
+
+def log_sign(flips: int) -> complex:
+    """log (-1)^flips."""
+    return complex(0.0, math.pi * (flips % 2))
+
+
+def principal(log: complex) -> complex:
+    """The same log with its imaginary part in [-pi, pi]."""
+    if log.real == -math.inf:
+        return LOG_ZERO
+    return complex(log.real, math.remainder(log.imag, math.tau))
+
+
+def exp_of_log(log: complex) -> complex:
+    """exp, exactly real or imaginary at the multiples of pi/2."""
+    quarters = round(log.imag / (math.pi / 2))
+    return cmath.exp(complex(log.real, log.imag - quarters * (math.pi / 2))) * (1, 1j, -1, -1j)[quarters % 4]
+
+
+def real_from_ladder(A: Array, B: Array) -> Real:
+    """The matrix M on (q, p) of the map a -> A a + B a^dag."""
+    plus, minus = A + B, A - B
+    return np.block([[plus.real, -minus.imag], [plus.imag, minus.real]])
+
+
+def step_towards_group(M: Real, form: Real) -> Real:
+    """The smallest change of M that removes the defect ``M form M^T - form`` to first order.
+
+    The part of the defect that is mere rounding of this very formula is left alone: dividing it by the small
+    singular values of a strongly squeezed M would do harm.
+    """
+    left, values, _ = scipy.linalg.svd(M, lapack_driver="gesvd" if len(M) < 64 else "gesdd")
+    defect = left.T @ (M @ form @ M.T - form) @ left
+    defect[np.abs(defect) < 4 * EPS * values[0] ** 2] = 0.0
+    weights = np.maximum(np.add.outer(values**2, values**2), EPS**2)
+    step: Real = -(left @ (defect / weights) @ left.T) @ M @ form.T
+    return step
+
+
+def norm_bound(matrix: Array) -> float:
+    """A cheap upper bound of the spectral norm."""
+    size = np.abs(matrix)
+    return math.sqrt(largest(size.sum(axis=0))) * math.sqrt(largest(size.sum(axis=1)))

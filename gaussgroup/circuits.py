@@ -1,0 +1,67 @@
+"""Circuits: lists of gates on chosen modes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from gaussgroup import _law
+from gaussgroup._evaluation import Placed, evaluate, placed
+from gaussgroup.structures import Structure, require_structure
+from gaussgroup.unitary import GaussianUnitary, require_unitary
+
+
+class Circuit:
+    """Gates in the order in which they act. Iterating yields (gate, modes); every phase is in the gates.
+
+    >>> circuit = gg.Circuit(gg.Fermions(3))
+    >>> circuit.append(gg.gates.majorana(), [0])
+    >>> circuit.append(gg.gates.givens(np.pi / 2), [2, 0])
+    >>> round(circuit.unitary().amplitude([0, 0, 1]).real, 12)
+    1.0
+    """
+
+    def __init__(self, structure: Structure) -> None:
+        self._structure = require_structure(structure)
+        self._gates: list[Placed] = []
+        self._evaluated: tuple[int, _law.Element] | None = None
+
+    @property
+    def structure(self) -> Structure:
+        """The modes that the circuit acts on."""
+        return self._structure
+
+    def append(self, gate: GaussianUnitary, modes: Iterable[int] | int) -> None:
+        """Let any element act next, with its a_k replaced by a_{modes[k]}: in any order, at any distance. O(1)."""
+        self._gates.append(placed(self._structure, gate, modes))
+
+    def unitary(self) -> GaussianUnitary:
+        """The product of the gates, phase included. Gates that an earlier call has seen are not evaluated again.
+
+        A gate on k modes costs at most O(k N^2), and much less in a brickwork; each call adds O(N^3).
+        """
+        done, element = self._evaluated or (0, _law.identity(self._structure))
+        pending = self._gates[done:]
+        element = evaluate(element, pending)
+        self._evaluated = done + len(pending), element
+        return GaussianUnitary(element)
+
+    @classmethod
+    def from_unitary(cls, element: GaussianUnitary) -> Circuit:
+        """A circuit of O(N^2) gates on neighbouring modes, of depth O(N), whose unitary is the element. O(N^3)."""
+        from gaussgroup._synthesis import synthesize  # a higher layer
+
+        return synthesize(require_unitary(element))
+
+    def __len__(self) -> int:
+        return len(self._gates)
+
+    def __iter__(self) -> Iterator[Placed]:
+        return iter(self._gates)
+
+    def __copy__(self) -> Circuit:
+        duplicate = Circuit(self._structure)
+        duplicate._gates, duplicate._evaluated = list(self._gates), self._evaluated
+        return duplicate
+
+    def __repr__(self) -> str:
+        return f"<Circuit of {len(self)} gates on {self._structure}>"

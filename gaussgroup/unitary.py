@@ -1,0 +1,260 @@
+"""The one class of group elements."""
+
+from __future__ import annotations
+
+import cmath
+import math
+import numbers
+import operator
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaussgroup import _amplitudes, _checks, _law, _rules
+from gaussgroup._law import Element
+from gaussgroup._linalg import exp_of_log
+from gaussgroup._types import Real
+from gaussgroup.errors import PrecisionError
+from gaussgroup.structures import Structure, require_same
+
+if TYPE_CHECKING:
+    from gaussgroup.hamiltonians import Hamiltonian
+
+_LOG_LARGEST_FLOAT = 709.78
+
+
+@attrs.frozen(eq=False, repr=False)
+class GaussianUnitary:
+    """A unitary with U^dag xi U = M xi + z, and its global phase. Immutable.
+
+    Elements come from a group, a gate, a circuit or a Hamiltonian. ``U @ V`` is the operator product, in which V
+    acts first; it costs O(N^3). ``U ** n``, ``-U`` and ``c * U`` with |c| = 1 work too. Compare elements with
+    ``isclose``; ``==`` tests identity.
+
+    >>> turn = gg.Pin(modes=1).exp([[0, np.pi], [-np.pi, 0]])
+    >>> round((turn @ turn).amplitude().real, 12)  # a rotation by 2 pi
+    -1.0
+    """
+
+    _element: Element
+
+    __array_ufunc__ = None  # so that NumPy leaves scalar * U to us, and refuses array @ U
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self._element, Element):
+            raise TypeError(
+                "elements are made by a group, as in gg.Mp(modes=1).lift(M), or taken from gg.gates"
+            )
+
+    @property
+    def structure(self) -> Structure:
+        """The modes that it acts on."""
+        return self._element.structure
+
+    @property
+    def M(self) -> Real:
+        """The real 2N x 2N matrix, read-only."""
+        return _checks.read_only(self._element.T[:-2, :-2])
+
+    @property
+    def z(self) -> Real:
+        """The displacement, read-only; zero on fermionic modes."""
+        return _checks.read_only(self._element.T[:-2, -2])
+
+    @property
+    def parity(self) -> int:
+        """det M: -1 if the element changes the parity of the number of fermions, else +1."""
+        return -1 if self._element.odd else 1
+
+    @property
+    def Psi(self) -> complex:
+        """The paper's phase: that of <J|U|J> for fermions, and its conjugate for bosons.
+
+        For det M = -1 it is ``Psi`` of (a_0 + a_0^dag) U. Raises ``UndefinedPhaseError`` where C_M is singular.
+
+        >>> np.round((1j * gg.gates.squeeze(0.5)).Psi, 12) == -1j
+        np.True_
+        """
+        return _amplitudes.reference_phase(self._element, None)[0]
+
+    def Psi_for(self, w: ArrayLike) -> complex:
+        """``Psi`` of (w.xi) U if det M = -1, and plain ``Psi`` otherwise (Result 3). It needs w.w = 2."""
+        return _amplitudes.reference_phase(self._element, w)[0]
+
+    def __matmul__(self, other: GaussianUnitary) -> GaussianUnitary:
+        if not isinstance(other, GaussianUnitary):
+            return NotImplemented
+        require_same(self._element.structure, other._element.structure)
+        return GaussianUnitary(_law.product(self._element, other._element))
+
+    def inverse(self) -> GaussianUnitary:
+        """U^dag. O(N^3)."""
+        return GaussianUnitary(_law.inverse(self._element))
+
+    def __pow__(self, exponent: int) -> GaussianUnitary:
+        if not isinstance(exponent, numbers.Integral):
+            raise ValueError(
+                f"expected an integer power; got {exponent!r}. For a fraction t use U.hamiltonian().evolve(t)"
+            )
+        return GaussianUnitary(_law.power(self._element, operator.index(exponent)))
+
+    def __neg__(self) -> GaussianUnitary:
+        return self * -1
+
+    def __mul__(self, factor: complex) -> GaussianUnitary:
+        if isinstance(factor, GaussianUnitary):
+            raise TypeError(
+                "expected a number of modulus 1; got another element. Write U @ V for the product"
+            )
+        return GaussianUnitary(_law.rephased(self._element, _checks.unit_number(factor, "the factor")))
+
+    __rmul__ = __mul__
+
+    def tensor(self, other: GaussianUnitary) -> GaussianUnitary:
+        """This element on the first modes times ``other`` on the last, with ``other`` acting first.
+
+        Odd fermionic factors anticommute, so for them this is not ``np.kron``. Factors of different statistics
+        give an element of a ``Mixed`` structure, in which the bosonic modes always come first.
+
+        >>> gg.gates.squeeze(0.1).tensor(gg.gates.fswap()).structure
+        Mixed(Bosons(1), Fermions(2))
+        """
+        return GaussianUnitary(_law.tensor(self._element, require_unitary(other)._element))
+
+    def with_reference(self, structure: Structure) -> GaussianUnitary:
+        """The same operator on a structure with the same modes and another J. Only ``Psi`` and <J|U|J> change."""
+        if not isinstance(structure, Structure) or structure._kinds != self.structure._kinds:
+            raise ValueError(f"expected a structure with the modes of {self.structure}; got {structure!r}")
+        return GaussianUnitary(self._element._replace(structure=structure))
+
+    def _log_amplitude(self, out: ArrayLike | None, inp: ArrayLike | None, may_underflow: bool) -> complex:
+        element, structure = self._element, self.structure
+        if out is None and inp is None:
+            element = _amplitudes.seen_from_reference(element)
+        bra, ket = (
+            _amplitudes.occupations(structure, out, "out"),
+            _amplitudes.occupations(structure, inp, "inp"),
+        )
+        return _amplitudes.log_matrix_element(element, bra, ket, may_underflow)
+
+    def amplitude(self, out: ArrayLike | None = None, inp: ArrayLike | None = None) -> complex:
+        """<out|U|inp> for occupations (n_0, ..., n_{N-1}); None is the vacuum. With neither, <J|U|J>.
+
+        O(N^3) for fermions. Bosonic occupations other than the vacuum need the extra ``thewalrus``.
+
+        >>> round(gg.gates.pair(np.pi / 6).amplitude([1, 1]).real, 12)
+        0.5
+        """
+        return exp_of_log(self._log_amplitude(out, inp, True))
+
+    def log_amplitude(self, out: ArrayLike | None = None, inp: ArrayLike | None = None) -> complex:
+        """The complex log of ``amplitude``, which neither underflows nor overflows; -inf for zero.
+
+        >>> round(gg.gates.displace(100).log_amplitude().real, 6)
+        -5000.0
+        """
+        return self._log_amplitude(out, inp, False)
+
+    def likely_outcome(self, inp: ArrayLike | None = None) -> tuple[int, ...]:
+        """Fermionic occupations ``out`` whose |<out|U|inp>| no flip of two bits would raise. O(N^3).
+
+        >>> gg.gates.fswap().likely_outcome([1, 0])
+        (0, 1)
+        """
+        filled = _amplitudes.occupations(self.structure, inp, "inp") == 1
+        signs = np.concatenate([np.where(filled, -1.0, 1.0), np.ones(len(filled))])
+        return tuple(map(int, _rules.likely_outcome(self.structure, self.M * signs)))
+
+    def trace(self) -> complex:
+        """The trace over the 2^N fermionic states. O(N^3).
+
+        >>> round(gg.gates.fswap().trace().real, 12) + 0
+        0.0
+        """
+        log = self.log_trace()
+        if log.real > _LOG_LARGEST_FLOAT:
+            raise PrecisionError(
+                f"the trace, of size exp({log.real:.6g}), overflows a float; use log_trace()"
+            )
+        return exp_of_log(log)
+
+    def log_trace(self) -> complex:
+        """The complex log of ``trace``; -inf for zero."""
+        return _amplitudes.log_trace(self._element)
+
+    def _distance(self, other: GaussianUnitary) -> float:
+        require_same(self.structure, require_unitary(other).structure)
+        return (
+            _amplitudes.distance(self._element, other._element) if self.parity == other.parity else math.inf
+        )
+
+    def isclose(self, other: GaussianUnitary, atol: float = 1e-8) -> bool:
+        """Whether M, z and the phase agree to ``atol``; for an M or z larger than 1, relative to its size.
+
+        >>> U = gg.gates.braid()
+        >>> (U**8).isclose(U**0), (U**4).isclose(U**0)
+        (True, False)
+        """
+        limit = _checks.tolerance(atol)
+        if self._distance(other) > limit:
+            return False
+        return abs(_amplitudes.phase_between(self._element, other._element) - 1) <= limit
+
+    def relative_phase(self, other: GaussianUnitary, atol: float = 1e-8) -> complex:
+        """The unit number c with ``self`` = c ``other``. It raises if M or z differ by more than ``atol``.
+
+        >>> U = gg.gates.braid()
+        >>> round((U**4).relative_phase(U**0).real, 12)
+        -1.0
+        """
+        distance = self._distance(other)
+        phase = complex(math.nan)
+        if distance <= _checks.tolerance(atol):
+            phase = _amplitudes.phase_between(self._element, other._element)
+        if cmath.isnan(phase):
+            found = (
+                "opposite parities" if distance == math.inf else f"a difference of {distance:.3g} in M or z"
+            )
+            raise ValueError(
+                f"expected two elements that are equal up to a phase, to atol={atol}; got {found}"
+            )
+        return phase
+
+    def hamiltonian(self) -> Hamiltonian:
+        """A Hamiltonian whose ``evolve()`` is this element, phase included. O(N^3).
+
+        Where there is none (det M = -1, or a symplectic M without a real logarithm), the error says why.
+        """
+        from gaussgroup._logarithm import hamiltonian_of  # a higher layer
+
+        return hamiltonian_of(self)
+
+    def generators(self) -> Any:
+        """A short product of factors that gives this element. Unlike ``hamiltonian`` it always exists."""
+        from gaussgroup._logarithm import generators_of  # a higher layer
+
+        return generators_of(self)
+
+    def __repr__(self) -> str:
+        return f"<GaussianUnitary on {self.structure}, parity {self.parity:+d}>"
+
+    def __str__(self) -> str:
+        from gaussgroup._display import as_text  # a higher layer
+
+        return as_text(self)
+
+    def _repr_latex_(self) -> str:
+        from gaussgroup._display import as_latex  # a higher layer
+
+        return as_latex(self)
+
+
+def require_unitary(value: Any) -> GaussianUnitary:
+    if not isinstance(value, GaussianUnitary):
+        raise TypeError(
+            f"expected a GaussianUnitary, such as a gate from gg.gates; got {type(value).__name__}. "
+            "A matrix becomes one through a group's lift() or a backend's recognize()"
+        )
+    return value
