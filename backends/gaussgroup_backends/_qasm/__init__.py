@@ -1,0 +1,1 @@
+"""OpenQASM files: decoding, limits, reading through Qiskit's parsers, and writing."""

@@ -1,0 +1,235 @@
+"""A Qiskit circuit as a program for the recogniser: definitions expanded, and the layout undone."""
+
+from __future__ import annotations
+
+import cmath
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import BoxOp, ControlFlowOp, ForLoopOp, Gate
+from qiskit.exceptions import QiskitError
+
+from gaussgroup.errors import NotGaussianError
+from gaussgroup_backends._qubits.program import (
+    MAX_MATRIX_QUBITS,
+    PauliSum,
+    Program,
+    Step,
+    check_size,
+    checked_order,
+)
+
+# For the name and width of a gate, its number of steps and its depth of nesting.
+Sizes: TypeAlias = dict[tuple[str, int], tuple[int, int]]
+
+_IGNORED = ("barrier", "delay")
+_CACHED_STEPS = 2**16
+
+
+def program(circuit: QuantumCircuit, order: Iterable[int] | None) -> Program:
+    """Check what can be checked at once, and return the circuit as a program."""
+    if not isinstance(circuit, QuantumCircuit):
+        raise TypeError(f"expected a qiskit QuantumCircuit; got {type(circuit).__name__}")
+    _require_bound(circuit)
+    sizes: Sizes = {}
+    size, _ = _size(circuit, sizes, 0)
+    layout = circuit.layout
+    if layout is None:
+        first = last = list(range(circuit.num_qubits))
+    else:
+        first, last = layout.initial_index_layout(filter_ancillas=True), layout.final_index_layout()
+    line = checked_order(order, len(first))
+    names = [_name(circuit, qubit) for qubit in circuit.qubits]
+    return Program(
+        lambda: _Walk(names, sizes).steps(circuit, range(len(names)), "", 0),
+        size,
+        names,
+        [first[qubit] for qubit in line],
+        [last[qubit] for qubit in line],
+        layout=not first == last == list(range(len(names))),
+    )
+
+
+def measurements(circuit: QuantumCircuit) -> list[tuple[int, int]]:
+    """The qubit and the classical bit of each measurement."""
+    return [
+        (circuit.find_bit(instruction.qubits[0]).index, circuit.find_bit(instruction.clbits[0]).index)
+        for instruction in (circuit.get_instructions("measure") if "measure" in circuit.count_ops() else ())
+    ]
+
+
+def note_measurements(circuit: QuantumCircuit) -> None:
+    """Tell the caller of ``recognize`` that the result leaves the measurements out."""
+    if count := circuit.count_ops().get("measure"):
+        warnings.warn(f"dropped {count} final measurement{'s' * (count > 1)}", stacklevel=3)
+
+
+def _name(circuit: QuantumCircuit, qubit: Any) -> str:
+    place = circuit.find_bit(qubit)
+    return f"{place.registers[0][0].name}[{place.registers[0][1]}]" if place.registers else f"qubit {place.index}"
+
+
+def _require_bound(circuit: QuantumCircuit) -> None:
+    if circuit.num_parameters:
+        names = ", ".join(parameter.name for parameter in circuit.parameters[:5])
+        raise ValueError(f"expected a value for every parameter; got unbound parameters: {names}")
+
+
+def _body(operation: Any) -> QuantumCircuit | None:
+    """The circuit to read in place of an operation, or None if it is to be read as it stands."""
+    if isinstance(operation, BoxOp | ForLoopOp):
+        return operation.blocks[0]
+    if _is_evolution(operation) or (operation.name in ("unitary", "hamiltonian") and hasattr(operation, "__array__")):
+        return None
+    # Qiskit's Operator prefers a matrix to a definition. A gate from a file makes one from the other.
+    from_file = _is_from_file(operation)
+    if operation.num_qubits <= 2 and hasattr(operation, "__array__") and not from_file:
+        return None
+    lazy = from_file and getattr(operation, "_definition", True) is None
+    body = getattr(operation, "definition", None)
+    if lazy:  # or the whole tree of nested definitions would stay in memory
+        operation.definition = None
+    return body
+
+
+def _is_from_file(operation: Any) -> bool:
+    return type(operation).__name__ == "_DefinedGate"
+
+
+def _is_evolution(operation: Any) -> bool:
+    if operation.name != "PauliEvolution":
+        return False
+    from qiskit.circuit.library import PauliEvolutionGate
+
+    return isinstance(operation, PauliEvolutionGate)
+
+
+def _size(circuit: QuantumCircuit, known: Sizes, level: int) -> tuple[int, int]:
+    """The number of steps and the depth of nesting, if gates of one name and width are of one size."""
+    check_size(0, level)
+    total = depth = 0
+    for instruction in circuit.data:
+        if instruction.is_standard_gate():
+            total += 1
+            continue
+        key = (instruction.name, len(instruction.qubits))
+        if key not in known or instruction.is_control_flow():
+            operation = instruction.operation
+            body = _body(operation)
+            size, below = (1, -1) if body is None else _size(body, known, level + 1)
+            repeats = len(operation.params[0]) if isinstance(operation, ForLoopOp) else 1
+            known[key] = (max(size, 1) * repeats, below + 1)
+        total, depth = total + known[key][0], max(depth, known[key][1])
+        check_size(total, depth)
+    check_size(total, depth)
+    return total, depth
+
+
+class _Walk:
+    """One pass through a circuit, which remembers the wires that have been measured."""
+
+    def __init__(self, names: Sequence[str], sizes: Sizes) -> None:
+        self._names = names
+        self._sizes = sizes
+        self._expanded: dict[tuple[Any, ...], tuple[Any, tuple[int, ...], list[Step]]] = {}
+        self._cached = 0
+        self._measured: dict[int, int] = {}
+
+    def steps(self, circuit: QuantumCircuit, wires: Iterable[int], inside: str, at: int) -> Iterator[Step]:
+        _require_bound(circuit)
+        if circuit.global_phase:
+            yield np.array([[cmath.exp(1j * float(circuit.global_phase))]]), (), "global_phase", at
+        wire_of = dict(zip(circuit.qubits, wires, strict=True)).__getitem__
+        measured = self._measured.keys()
+        for count, instruction in enumerate(circuit.data, 1):
+            targets = tuple(map(wire_of, instruction.qubits))
+            name, position = instruction.name, at or count
+            if instruction.is_standard_gate() and len(targets) <= 2 and measured.isdisjoint(targets):
+                # Qiskit's first qubit is the least significant.
+                yield instruction.matrix, targets[::-1], name + inside, position
+            else:
+                yield from self._unusual(instruction, targets, inside, position)
+
+    def _unusual(self, instruction: Any, targets: tuple[int, ...], inside: str, at: int) -> Iterator[Step]:
+        operation, name = instruction.operation, instruction.name
+        # A gate defined in a file is slow to expand, and often repeated. Its scope identifies its definition.
+        scope = getattr(operation, "_gates", None) if _is_from_file(operation) else None
+        small = self._sizes.get((name, len(targets)), (_CACHED_STEPS, 0))[0] < _CACHED_STEPS // 16
+        if scope and small and self._measured.keys().isdisjoint(targets):
+            key = (id(scope), inside, *operation.params)
+            if key not in self._expanded:
+                steps = list(self.steps(_body(operation), targets, inside or f" in {name}", at))
+                self._cached += len(steps) + 1
+                if self._cached > _CACHED_STEPS:
+                    self._expanded.clear()
+                    self._cached = len(steps)
+                self._expanded[key] = scope, targets, steps
+            _, earlier, steps = self._expanded[key]
+            moved = dict(zip(earlier, targets, strict=True)).__getitem__
+            for action, wires, label, _ in steps:
+                yield action, tuple(map(moved, wires)), label, at
+            return
+        body = _body(operation)
+        if body is not None:
+            inside = inside or f" in {name}"
+            if not isinstance(operation, ForLoopOp):
+                yield from self.steps(body, targets, inside, at)
+                return
+            values, variable, _ = operation.params
+            for value in values:
+                bound = body.assign_parameters({variable: value}) if variable in body.parameters else body
+                yield from self.steps(bound, targets, inside, at)
+            return
+        if name in _IGNORED and not isinstance(operation, Gate):
+            return
+        if name == "measure" and not inside:
+            self._measured.setdefault(targets[0], at)
+            return
+        where = f"{name}{inside} on {', '.join(self._names[wire] for wire in targets[:6])} (instruction {at})"
+        if name in ("reset", "measure") or instruction.clbits or isinstance(operation, ControlFlowOp):
+            measured = " after a measurement in mid-circuit" if self._measured and name != "reset" else ""
+            raise ValueError(f"expected a unitary circuit; got {where}{measured}")
+        for wire in targets:
+            if wire in self._measured:
+                raise ValueError(
+                    f"expected measurements only at the end; got one of {self._names[wire]} in mid-circuit "
+                    f"(instruction {self._measured[wire]}), before {where}"
+                )
+        if _is_evolution(operation):
+            terms = _pauli_sum(operation, targets)
+            yield terms, tuple(sorted({wire for string in terms for wire, _ in string})), name + inside, at
+        else:
+            yield _matrix(operation, where), targets[::-1], name + inside, at
+
+
+def _matrix(operation: Any, where: str) -> Any:
+    from qiskit.quantum_info import Operator
+
+    if operation.num_qubits > MAX_MATRIX_QUBITS:
+        raise NotGaussianError(
+            f"not recognised as Gaussian: {where} has no definition, and a matrix is read on at most "
+            f"{MAX_MATRIX_QUBITS} qubits"
+        )
+    try:
+        return np.ascontiguousarray(Operator(operation).data, dtype=complex)
+    except (QiskitError, TypeError) as error:
+        raise ValueError(f"expected every gate to have a matrix or a definition; got {where}") from error
+
+
+def _pauli_sum(gate: Any, targets: Sequence[int]) -> PauliSum:
+    """The tH of exp(-itH). This is the gate's own matrix, of which its definition is an approximation."""
+    from qiskit.quantum_info import SparseObservable
+
+    terms: PauliSum = defaultdict(float)
+    for part in gate.operator if isinstance(gate.operator, list) else [gate.operator]:
+        paulis = part.as_paulis() if isinstance(part, SparseObservable) else part
+        for letters, qubits, weight in paulis.to_sparse_list():
+            string = sorted((targets[q], "IXYZ".index(letter)) for q, letter in zip(qubits, letters, strict=True))
+            terms[tuple(string)] += float(gate.time) * complex(weight).real
+    if not np.isfinite(list(terms.values())).all():
+        raise ValueError("expected a PauliEvolutionGate with a finite time and coefficients; got NaN or infinity")
+    return {string: weight for string, weight in terms.items() if weight}

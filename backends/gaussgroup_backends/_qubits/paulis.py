@@ -1,0 +1,140 @@
+"""Sums of Pauli strings: the entangling part of a two-qubit gate, conjugation, and Jordan-Wigner."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaussgroup_backends._qubits.program import PAULIS, Matrix, PauliString, PauliSum, X, Y, Z
+
+# For the letters of a Pauli string on a gate's qubits, the letters and weights of its image.
+Transfer: TypeAlias = dict[tuple[int, ...], list[tuple[tuple[int, ...], float]]]
+
+_LETTERS = {n: list(itertools.product(range(4), repeat=n)) for n in range(3)}
+_STRINGS = {
+    0: np.ones((1, 1, 1), dtype=complex),
+    1: PAULIS,
+    2: np.array([np.kron(PAULIS[a], PAULIS[b]) for a, b in _LETTERS[2]]),
+}
+
+# In this basis of Bell states a product of two SU(2) matrices is real, and XX, YY and ZZ are diagonal.
+_MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
+_SIGNS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]])
+
+
+def exponential(H: Matrix) -> Matrix:
+    """exp(-iH) for a Hermitian H."""
+    energies, vectors = np.linalg.eigh(H)
+    return np.asarray((vectors * np.exp(-1j * energies)) @ vectors.conj().T)
+
+
+def to_matrix(terms: PauliSum, qubits: Sequence[int]) -> Matrix:
+    """The matrix of a sum on at most two qubits."""
+    n = len(qubits)
+    total = np.zeros((2**n, 2**n), dtype=complex)
+    for string, weight in terms.items():
+        letters = tuple(dict(string).get(qubit, 0) for qubit in qubits)
+        total += weight * _STRINGS[n][_LETTERS[n].index(letters)]
+    return total
+
+
+def from_matrix(H: Matrix, a: int, b: int, floor: float) -> PauliSum:
+    """The terms above ``floor`` of a Hermitian matrix on the qubits a < b."""
+    weights = np.einsum("sij,ji->s", _STRINGS[2], H).real / 4
+    return {
+        tuple((qubit, letter) for qubit, letter in zip((a, b), letters, strict=True) if letter): weight
+        for letters, weight in zip(_LETTERS[2], weights.tolist(), strict=True)
+        if abs(weight) > floor
+    }
+
+
+def cartan(V: Matrix) -> tuple[NDArray[np.float64], Matrix]:
+    """Angles t, each at most pi/4 in size, and a product K of one-qubit gates with
+
+    V = (one-qubit gates) exp(-i (t_0 XX + t_1 YY + t_2 ZZ)) K.
+    """
+    magic = _MAGIC.conj().T @ V @ _MAGIC
+    square = magic.T @ magic / np.sqrt(np.linalg.det(V))
+    # Its real and imaginary parts are symmetric and commute. Diagonalise the mixture of the two that keeps
+    # distinct eigenvalues furthest apart: e^{ix} and e^{iy} collide along the direction (x + y)/2.
+    angles = np.angle(np.linalg.eigvals(square))
+    collisions = np.sort([(x + y) / 2 % np.pi for x, y in itertools.combinations(angles, 2)])
+    gaps = np.diff(collisions, append=collisions[0] + np.pi)
+    direction = collisions[gaps.argmax()] + gaps.max() / 2
+    vectors = np.linalg.eigh((square * np.exp(-1j * direction)).real)[1]
+    vectors[:, 0] *= np.sign(np.linalg.det(vectors))
+    angles = np.angle(np.einsum("ik,ij,jk->k", vectors, square, vectors))
+    angles[0] -= angles.sum()
+    t = -_SIGNS @ angles / 8
+    return t - np.pi / 2 * np.round(t / (np.pi / 2)), _MAGIC @ vectors.T @ _MAGIC.conj().T
+
+
+def interaction(t: NDArray[np.float64]) -> Matrix:
+    """t_0 XX + t_1 YY + t_2 ZZ."""
+    return np.asarray((_MAGIC * (t @ _SIGNS)) @ _MAGIC.conj().T)
+
+
+def split_product(V: Matrix) -> tuple[Matrix, Matrix]:
+    """Two unitaries with V = first x second, for a V that is such a product or close to one."""
+    blocks = V.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
+    second = _nearest_unitary(blocks[np.abs(blocks).sum(axis=1).argmax()].reshape(2, 2))
+    return _nearest_unitary((blocks @ second.conj().ravel()).reshape(2, 2)), second
+
+
+def _nearest_unitary(matrix: Matrix) -> Matrix:
+    left, _, right = np.linalg.svd(matrix)
+    return np.asarray(left @ right)
+
+
+def transfer(W: Matrix, atol: float) -> Transfer:
+    """The map P -> W^dag P W of a gate on one or two qubits, without the weights below ``atol``."""
+    n = len(W) // 2
+    weights = np.einsum("pij,sji->ps", W.conj().T @ _STRINGS[n] @ W, _STRINGS[n]).real / len(W)
+    table: Transfer = defaultdict(list)
+    for row, column in np.argwhere(np.abs(weights) > atol).tolist():
+        table[_LETTERS[n][row]].append((_LETTERS[n][column], float(weights[row, column])))
+    return table
+
+
+def pull_back(terms: PauliSum, table: Transfer, qubits: Sequence[int], atol: float) -> PauliSum:
+    """W^dag H W for the gate W of ``table``. Terms that cancel to a fraction ``atol`` are left out."""
+    sums: PauliSum = defaultdict(float)
+    sizes: PauliSum = defaultdict(float)
+    for string, weight in terms.items():
+        rest = dict(string)
+        for letters, factor in table[tuple(rest.pop(qubit, 0) for qubit in qubits)]:
+            image = tuple(sorted([*rest.items(), *(p for p in zip(qubits, letters, strict=True) if p[1])]))
+            sums[image] += weight * factor
+            sizes[image] += abs(weight * factor)
+    return {string: weight for string, weight in sums.items() if abs(weight) > atol * sizes[string]}
+
+
+def is_quadratic(string: PauliString) -> bool:
+    """Whether a string other than the identity is Z, or X or Y at both ends of an unbroken run of Z."""
+    (low, first), (high, last) = string[0], string[-1]
+    if low == high:
+        return first == Z
+    ends = first != Z and last != Z
+    return ends and len(string) == high - low + 1 and all(letter == Z for _, letter in string[1:-1])
+
+
+def quadratic_form(terms: PauliSum) -> tuple[NDArray[np.float64], list[int]]:
+    """The h with H = (i/2) h xi xi for a sum of quadratic strings, and the modes that its xi belong to.
+
+    With sqrt(2) q_j = Z..Z X_j and sqrt(2) p_j = Z..Z Y_j, the strings are Z_j = -2i q_j p_j,
+    X_j Z..Z X_k = -2i p_j q_k, Y_j Z..Z X_k = 2i q_j q_k, and likewise with Y_k and p_k.
+    """
+    modes = sorted({string[end][0] for string in terms for end in (0, -1)})
+    q = {mode: index for index, mode in enumerate(modes)}
+    p = {mode: index + len(modes) for mode, index in q.items()}
+    h = np.zeros((2 * len(modes), 2 * len(modes)))
+    for string, weight in terms.items():
+        (low, first), (high, last) = string[0], string[-1]
+        column = q[high] if last == X else p[high]
+        h[p[low] if first == X else q[low], column] += 2 * weight if first == Y else -2 * weight
+    return h - h.T, modes

@@ -1,0 +1,272 @@
+"""Rewrite a qubit circuit as a product of Gaussian gates.
+
+In a compiled circuit no gate is Gaussian by itself. So the part read so far is kept in the exact form
+
+    phase * (permutation of the wires) * (a one-qubit frame on each mode) * R * G.
+
+G is Gaussian and has been handed on. R holds the blocks that wait for their mirror images. The circuit is
+recognised if, at its end, R is empty, the permutation is the expected one, and each frame is back in the basis.
+"""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NoReturn, TypeAlias
+
+import numpy as np
+
+import gaussgroup as gg
+from gaussgroup_backends._qubits import paulis
+from gaussgroup_backends._qubits.blocks import Block, Sources, blocks, exchanged
+from gaussgroup_backends._qubits.kernels import split_matchgate, times_locals
+from gaussgroup_backends._qubits.ladders import MAX_GROWTH, Ladder, TangledError
+from gaussgroup_backends._qubits.program import (
+    BASES,
+    IDENTITY,
+    PAULIS,
+    SWAP,
+    Matrix,
+    PauliSum,
+    Program,
+    Step,
+    X,
+    Z,
+)
+
+# A factor of G and its modes. A matrix is an exact matchgate.
+Piece: TypeAlias = tuple["Matrix | gg.GaussianUnitary", tuple[int, ...]]
+
+_ROUNDING = 1e-14
+
+
+class Recognizer:
+    """One pass over a program. ``phase`` and ``defect`` are complete once ``pieces`` is exhausted."""
+
+    def __init__(self, program: Program, basis: str, atol: float) -> None:
+        self.phase = 1 + 0j
+        self.defect = 0.0
+        self._program = program
+        self._basis = basis
+        self._atol = atol
+        self._modes = len(program.first)
+        ancillas = sorted(set(range(len(program.names))) - set(program.first))
+        self._home = [*program.first, *ancillas]
+        self._mode_on = {wire: mode for mode, wire in enumerate(self._home)}
+        self._frames = [BASES[basis]] * self._modes + [IDENTITY] * len(ancillas)
+        self._ladder = Ladder(len(self._home), atol)
+        self._found: list[Piece] = []
+        # For error messages: where each mode was moved off its wire, and where its frame left the basis.
+        self._moved: dict[int, Sources] = {}
+        self._strayed: dict[int, Sources] = {}
+        self._in_basis = BASES[basis][:, 0].conj()
+
+    def pieces(self, steps: Iterable[Step]) -> Iterator[Piece]:
+        """Yield the Gaussian factors in the order in which they act, or raise ``NotGaussianError``."""
+        for block in blocks(steps, len(self._home)):
+            try:
+                if isinstance(block.action, dict):
+                    self._evolve(block.action, block)
+                elif len(block.wires) == 2:
+                    self._pair(block.action, block)
+                else:
+                    self._other(block.action, block)
+            except TangledError:
+                self._refuse(block.sources)
+            yield from self._found
+            self._found.clear()
+        yield from self._finish()
+
+    def _pair(self, matrix: Matrix, block: Block) -> None:
+        a, b = (self._mode_on[wire] for wire in block.wires)
+        V = times_locals(matrix, self._frames[a], self._frames[b])
+        if a > b:
+            a, b, V = b, a, exchanged(V)
+        if rung := self._ladder.pop(a, b):
+            V = V @ rung.matrix
+            block.sources |= rung.sources
+
+        if a + 1 == b < self._modes and a not in self._ladder.top and b not in self._ladder.top:
+            for swapped in (False, True):
+                first, second, G, defect = split_matchgate(SWAP @ V if swapped else V)
+                if defect <= self._atol:
+                    self._found.append((G, (a, b)))
+                    self.defect += defect
+                    self._advance(block, {a: first, b: second}, swapped)
+                    return
+
+        # Behind a swap there may be something simpler: a routing swap is only a change of wires.
+        self._require_unitary(V, block)
+        options = [(W, *paulis.cartan(W), swapped) for W, swapped in ((V, False), (SWAP @ V, True))]
+        options.sort(key=lambda option: round(np.abs(option[1]).sum(), 6))
+        for W, angles, K, swapped in options:
+            H = K.conj().T @ paulis.interaction(angles) @ K
+            if self._absorb(paulis.from_matrix(H, a, b, _ROUNDING)):
+                first, second = paulis.split_product(W @ paulis.exponential(-H))
+                self._advance(block, {a: first, b: second}, swapped)
+                return
+        W, _, _, swapped = options[0]
+        self._ladder.push(W, a, b, block.sources)
+        self._advance(block, {a: IDENTITY, b: IDENTITY}, swapped)
+
+    def _evolve(self, terms: PauliSum, block: Block) -> None:
+        """Apply exp(-iH) for a sum of Pauli strings on three wires or more."""
+        terms = {
+            tuple(sorted((self._mode_on[wire], letter) for wire, letter in string)): weight
+            for string, weight in terms.items()
+        }
+        self.phase *= cmath.exp(-1j * terms.pop((), 0.0))
+        if len(terms) == 1:
+            ((string, angle),) = terms.items()
+            turns = round(angle / (np.pi / 2))
+            if abs(angle - turns * np.pi / 2) <= _ROUNDING * abs(angle):  # a Pauli gate, whatever the string
+                self.phase *= (1, -1j, -1, 1j)[turns % 4]
+                if turns % 2:
+                    self._advance(block, {mode: PAULIS[letter] @ self._frames[mode] for mode, letter in string})
+                return
+        most = MAX_GROWTH * len(terms)
+        across = {mode for string in terms for mode, letter in string if letter != Z}
+        for mode in sorted(self._mode_on[wire] for wire in block.wires):
+            frame = self._frames[mode]
+            if mode in across or abs(frame[1, 0]) > _ROUNDING:
+                terms = paulis.pull_back(terms, paulis.transfer(frame, self._atol), [mode], self._atol)
+            if len(terms) > most:
+                raise TangledError
+        if not self._absorb(terms):
+            self._refuse(block.sources, "is not quadratic under Jordan-Wigner")
+
+    def _absorb(self, terms: PauliSum) -> bool:
+        """Move exp(-iH) from between the frames and R into G, if it is Gaussian there."""
+        size = sum(map(abs, terms.values()))
+        pulled = self._ladder.pull_back(terms, MAX_GROWTH + 16 * len(terms)) if size > self._atol else terms
+        kept = {
+            string: weight
+            for string, weight in pulled.items()
+            if size > self._atol and paulis.is_quadratic(string) and string[-1][0] < self._modes
+        }
+        defect = sum(abs(weight) for string, weight in pulled.items() if string not in kept)
+        if defect > self._atol:
+            return False
+        self.defect += defect
+        if kept:
+            h, modes = paulis.quadratic_form(kept)
+            self._found.append((gg.Hamiltonian(gg.Fermions(len(modes)), h).evolve(), tuple(modes)))
+        return True
+
+    def _other(self, matrix: Matrix, block: Block) -> None:
+        """Apply a global phase, a one-qubit gate, or a matrix on three wires or more."""
+        self._require_unitary(matrix, block)
+        modes = [self._mode_on[wire] for wire in block.wires]
+        if not modes:
+            self.phase *= complex(matrix[0, 0])
+        elif len(modes) == 1:
+            self._advance(block, {modes[0]: matrix @ self._frames[modes[0]]})
+        else:
+            self._wide(matrix, modes, block)
+
+    def _wide(self, matrix: Matrix, modes: list[int], block: Block) -> None:
+        n, low, high = len(modes), min(modes), max(modes)
+        if high - low >= n or high >= self._modes or not self._ladder.top.keys().isdisjoint(modes):
+            self._refuse(block.sources, "is given as a matrix on qubits that are not neighbours")
+        axes = np.argsort(modes)
+        frames = np.ones((1, 1), dtype=complex)
+        for frame in self._frames[low : high + 1]:
+            frames = np.kron(frames, frame).astype(complex)
+        V = frames.conj().T @ matrix.reshape((2,) * 2 * n).transpose(*axes, *axes + n).reshape(2**n, -1) @ frames
+        if int(np.abs(V[:, 0]).argmax()).bit_count() % 2:  # an odd gate leaves an X in the frame
+            V = np.roll(V, 2 ** (n - 1), axis=0)
+            self._frames[low] = self._frames[low] @ PAULIS[X]
+        try:
+            self._found.append((gg.backend("dense").recognize(V, atol=self._atol), tuple(sorted(modes))))
+        except gg.NotGaussianError:
+            self._refuse(block.sources)
+
+    def _advance(self, block: Block, frames: dict[int, Matrix], swapped: bool = False) -> None:
+        for mode, frame in frames.items():
+            self._frames[mode] = frame
+            zero, one = self._in_basis.dot(frame).tolist()
+            if abs(zero * one) <= self._atol:
+                self._strayed.pop(mode, None)
+            else:
+                self._strayed.setdefault(mode, block.sources)
+        if swapped:
+            one, other = block.wires
+            self._mode_on[one], self._mode_on[other] = self._mode_on[other], self._mode_on[one]
+            for wire in block.wires:
+                mode = self._mode_on[wire]
+                if self._home[mode] == wire:
+                    self._moved.pop(mode, None)
+                else:
+                    self._moved.setdefault(mode, block.sources)
+
+    def _finish(self) -> Iterator[Piece]:
+        """Turn the last frames into gates. X_j is the Majorana operator on j, then Z on every lower mode."""
+        if self._ladder.rungs or any(self._mode_on[wire] != mode for mode, wire in enumerate(self._program.last)):
+            self._refuse({})
+        diagonals, flipped = [], []
+        for mode, frame in enumerate(self._frames):
+            if mode < self._modes:
+                frame = BASES[self._basis].conj().T @ frame
+                if abs(frame[1, 0]) > abs(frame[0, 0]):
+                    frame = frame[:, ::-1]
+                    flipped.append(mode)
+            if abs(frame[1, 0]) > self._atol:
+                name = self._program.names[self._home[mode]]
+                self._refuse(self._strayed.get(mode, {}), f"takes {name} out of that basis for good")
+            self.defect += abs(frame[1, 0])
+            self.phase *= complex(frame[0, 0]) / abs(frame[0, 0])
+            diagonals.append(complex(frame[1, 1] / frame[0, 0]))
+        for mode in flipped:
+            yield gg.gates.majorana(), (mode,)
+        above = len(flipped) - np.searchsorted(flipped, np.arange(self._modes), side="right")
+        for mode in range(self._modes):
+            if angle := cmath.phase(-diagonals[mode] if above[mode] % 2 else diagonals[mode]):
+                yield gg.gates.phase(angle), (mode,)
+
+    def _require_unitary(self, matrix: Matrix, block: Block) -> None:
+        finite = np.isfinite(matrix).all()
+        if not finite or np.abs(matrix.conj().T @ matrix - np.eye(len(matrix))).max() > self._atol + 1e-9:
+            steps = list(block.sources.values())
+            where = self._describe(steps) if steps else "the global phase"
+            raise ValueError(f"expected unitary gates with finite parameters; got {where}")
+
+    def _refuse(self, sources: Sources, reason: str | None = None) -> NoReturn:
+        """Blame the earliest gates that are still unaccounted for, or else ``sources``."""
+        suspects = [rung.sources for rung in self._ladder.rungs.values()]
+        if reason is None:
+            suspects += self._moved.values()
+        if suspects or not sources:
+            earliest = min(suspects, key=lambda steps: min(step[3] for step in steps.values()), default={})
+            sources, reason = earliest, None
+        steps = list(sources.values())
+        guilty = [step for step in steps if not self._innocent(step)]
+        if not steps:
+            cause = "the qubits do not end as the layout says"
+        elif reason is None and not guilty and self._apart(steps):
+            cause = f"{self._describe(steps)} joins qubits that are not neighbours (is their order right?)"
+        else:
+            cause = f"{self._describe(guilty or steps)} {reason or 'is no matchgate, and nothing undoes it'}"
+        layout = ", with the layout undone" if self._program.layout else ""
+        raise gg.NotGaussianError(f"not recognised as Gaussian in the {self._basis} basis{layout}: {cause}")
+
+    def _apart(self, steps: Sequence[Step]) -> bool:
+        modes = [self._home.index(wire) for step in steps for wire in step[1]]
+        return max(modes) - min(modes) > 1
+
+    def _innocent(self, step: Step) -> bool:
+        """Whether a step, on neighbours, would be Gaussian by itself."""
+        action, wires = step[:2]
+        if isinstance(action, dict) or len(wires) > 2:
+            return False
+        basis = BASES[self._basis]
+        V = times_locals(action if len(wires) == 2 else np.kron(action, IDENTITY).astype(complex), basis, basis)
+        *frames, _, defect = split_matchgate(V)
+        return bool(defect <= self._atol and all(abs(np.prod(self._in_basis @ f)) <= self._atol for f in frames))
+
+    def _describe(self, steps: Sequence[Step]) -> str:
+        steps = sorted(steps, key=lambda step: step[3])
+        wires = [self._program.names[wire] for wire in sorted({wire for step in steps for wire in step[1]})]
+        qubits = ", ".join(wires if len(wires) <= 6 else [*wires[:3], "...", wires[-1]])
+        names = list(dict.fromkeys(step[2] for step in steps))
+        gates = names[0] if len(names) == 1 else f"the block of {', '.join(names[:8])}"
+        return f"{gates} on {qubits} ({'from ' * (len(steps) > 1)}instruction {steps[0][3]})"

@@ -1,0 +1,216 @@
+"""Cirq circuits, to and from fermionic elements, global phase included."""
+
+from __future__ import annotations
+
+import cmath
+import math
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import cirq
+import numpy as np
+
+import gaussgroup as gg
+from gaussgroup_backends._qubits import synthesis
+from gaussgroup_backends._qubits.program import (
+    MAX_MATRIX_QUBITS,
+    Matrix,
+    PauliString,
+    Program,
+    Step,
+    check_size,
+)
+from gaussgroup_backends._qubits.reading import recognize
+
+_FIXED = {"x": cirq.X, "h": cirq.H, "s": cirq.S, "sdg": cirq.S**-1, "cz": cirq.CZ}
+_LETTERS = {cirq.X: 1, cirq.Y: 2, cirq.Z: 3}
+
+
+class CirqBackend(gg.Backend):
+    """Fermionic elements as Cirq circuits. The qubits, sorted, are the modes 0, 1, ...
+
+    ``basis`` is as in the ``qiskit`` backend. ``order`` lists the qubits along the line, and may hold idle ones.
+
+    >>> import cirq
+    >>> U = 1j * gg.gates.givens(0.3)
+    >>> circuit = gg.backend("cirq").represent(U)
+    >>> np.allclose(cirq.unitary(circuit), gg.backend("dense").represent(U))
+    True
+    >>> gg.backend("cirq").recognize(circuit).isclose(U)
+    True
+    """
+
+    def recognize(
+        self,
+        native: cirq.AbstractCircuit,
+        basis: str = "z",
+        atol: float = 1e-8,
+        *,
+        order: Iterable[cirq.Qid] | None = None,
+    ) -> gg.GaussianUnitary:
+        """Return the element with the circuit's operator, or raise ``NotGaussianError``.
+
+        Final measurements are dropped with a warning. Each two-qubit block may be ``atol`` away from a
+        Gaussian one. Recognising takes a time linear in the number of gates.
+        """
+        if not isinstance(native, cirq.AbstractCircuit):
+            raise TypeError(f"expected a cirq Circuit; got {type(native).__name__}")
+        size, _ = _size(native, {}, 0)
+        if cirq.is_parameterized(native):
+            names = ", ".join(sorted(cirq.parameter_names(native))[:5])
+            raise ValueError(f"expected a value for every parameter; got unbound parameters: {names}")
+        line = _checked_line(sorted(native.all_qubits()) if order is None else order)
+        if missing := native.all_qubits().difference(line):
+            raise ValueError(f"expected order to list every qubit of the circuit; it lacks {min(missing)}")
+        wires = {qubit: wire for wire, qubit in enumerate(line)}
+        measured: set[cirq.Qid] = set()
+
+        def steps() -> Iterator[Step]:
+            measured.clear()
+            for position, operation in enumerate(native.all_operations(), 1):
+                yield from _steps(operation.untagged, wires, measured, position)
+
+        modes = range(len(line))
+        U = recognize(Program(steps, size, [str(qubit) for qubit in line], modes, modes), basis, atol)
+        if measured:
+            warnings.warn(f"dropped the final measurements of {len(measured)} qubits", stacklevel=2)
+        return U
+
+    def represent(
+        self, obj: gg.GaussianUnitary | gg.Circuit, basis: str = "z", *, order: Iterable[cirq.Qid] | None = None
+    ) -> cirq.Circuit:
+        """Return a circuit for a fermionic element or circuit, on ``order`` or else on line qubits.
+
+        An element takes O(N^2) gates on neighbours. Idle qubits get an identity, so that none is lost.
+        """
+        source = synthesis.fermionic_circuit(obj)
+        modes = source.structure.modes
+        line = _checked_line(cirq.LineQubit.range(modes) if order is None else order)
+        if len(line) != modes:
+            raise ValueError(f"expected order to list {modes} qubits, one for each mode; got {len(line)}")
+        gates, phase = synthesis.from_circuit(source, basis, range(modes))
+        busy = {mode for gate in gates for mode in gate.qubits}
+        return cirq.Circuit(
+            cirq.global_phase_operation(cmath.exp(1j * phase)) if phase else [],
+            [cirq.I(qubit) for mode, qubit in enumerate(line) if mode not in busy],
+            [_operations(gate, [line[mode] for mode in gate.qubits]) for gate in gates],
+        )
+
+
+def _operations(gate: synthesis.Gate, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+    if gate.name in _FIXED:
+        return [_FIXED[gate.name](*qubits)]
+    turns = [cirq.rz(angle)(qubit) for angle, qubit in zip(gate.angles, qubits, strict=False) if angle]
+    if gate.name == "rz":
+        return turns
+    xx, yy = (angle / math.pi for angle in gate.angles[2:])
+    if xx == yy:
+        return [*turns, cirq.ISwapPowGate(exponent=-xx - yy)(*qubits)]
+    return [
+        *turns,
+        cirq.XXPowGate(exponent=xx, global_shift=-0.5)(*qubits),
+        cirq.YYPowGate(exponent=yy, global_shift=-0.5)(*qubits),
+    ]
+
+
+def _checked_line(order: Iterable[cirq.Qid]) -> list[cirq.Qid]:
+    line = list(order)
+    for qubit in line:
+        if not isinstance(qubit, cirq.Qid) or qubit.dimension != 2:
+            raise ValueError(f"expected cirq qubits, of dimension 2; got {qubit!r}")
+    if len(set(line)) != len(line):
+        raise ValueError("expected order to list each qubit once; got a repeated one")
+    return line
+
+
+def _size(circuit: cirq.AbstractCircuit, known: dict[int, tuple[int, int]], level: int) -> tuple[int, int]:
+    """The number of operations and the depth of nesting, with subcircuits expanded."""
+    check_size(0, level)
+    if id(circuit) not in known:
+        total = depth = 0
+        for operation in circuit.all_operations():
+            inner = operation.untagged
+            size, below = 1, -1
+            if isinstance(inner, cirq.CircuitOperation):
+                size, below = _size(inner.circuit, known, level + 1)
+                size *= 1 if cirq.is_parameterized(inner.repetitions) else abs(int(inner.repetitions))
+            total, depth = total + size, max(depth, below + 1)
+        check_size(total, depth)
+        known[id(circuit)] = total, depth
+    return known[id(circuit)]
+
+
+def _steps(operation: Any, wires: Mapping[cirq.Qid, int], measured: set[cirq.Qid], at: int) -> Iterator[Step]:
+    gate, qubits = operation.gate, operation.qubits
+    if isinstance(operation, cirq.CircuitOperation) and operation.repeat_until is None:
+        for inner in operation.mapped_circuit().all_operations():
+            yield from _steps(inner.untagged, wires, measured, at)
+        return
+    if isinstance(gate, cirq.MeasurementGate):
+        measured.update(qubits)
+        return
+    if isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
+        return
+    name = _name(operation)
+    if not wires.keys() >= set(qubits):
+        raise ValueError(f"expected gates that need no ancillas; got {_where(operation, at)}")
+    if not measured.isdisjoint(qubits):
+        raise ValueError(
+            f"expected measurements only at the end; got one in mid-circuit, before {_where(operation, at)}"
+        )
+    if not cirq.has_unitary(operation):
+        raise ValueError(f"expected a unitary circuit; got {_where(operation, at)}")
+
+    targets = tuple(wires[qubit] for qubit in qubits)
+    if len(qubits) <= 2:
+        yield _matrix(operation), targets, name, at
+    elif isinstance(gate, cirq.PauliStringPhasorGate):  # e^{i pi neg} where the string is -1, e^{i pi pos} elsewhere
+        pauli = gate.dense_pauli_string
+        string = sorted((wire, _LETTERS[p]) for wire, p in zip(targets, pauli, strict=True) if p != cirq.I)
+        positive, negative = float(gate.exponent_pos) * math.pi / 2, float(gate.exponent_neg) * math.pi / 2
+        key: PauliString = tuple(string)
+        yield np.array([[cmath.exp(1j * (positive + negative))]]), (), name, at
+        yield {key: (negative - positive) * pauli.coefficient.real}, tuple(wire for wire, _ in key), name, at
+    else:
+        parts = _parts(operation)
+        if parts is not None:
+            for inner in parts:
+                yield from _steps(inner.untagged, wires, measured, at)
+        elif len(qubits) <= MAX_MATRIX_QUBITS:
+            yield _matrix(operation), targets, name, at
+        else:
+            raise gg.NotGaussianError(
+                f"not recognised as Gaussian: {_where(operation, at)} has no decomposition known to keep its "
+                f"phase, and a matrix is read on at most {MAX_MATRIX_QUBITS} qubits"
+            )
+
+
+def _parts(operation: Any) -> list[Any] | None:
+    """A decomposition with the same phase. In Cirq, that of a gate with a matrix of its own may lose it."""
+    gate = operation.gate
+    if isinstance(gate, cirq.MatrixGate):
+        return None
+    parts: list[Any] | None = cirq.decompose_once(operation, None)
+    own = operation if gate is None else gate
+    exact = isinstance(gate, cirq.ParallelGate | cirq.BaseDensePauliString)
+    if parts is None or exact or not (hasattr(own, "_unitary_") or hasattr(own, "_apply_unitary_")):
+        return parts
+    qubits = operation.qubits
+    if len(qubits) > MAX_MATRIX_QUBITS or any(not set(part.qubits) <= set(qubits) for part in parts):
+        return None
+    phase = np.vdot(cirq.Circuit(parts).unitary(qubit_order=qubits), _matrix(operation)) / 2 ** len(qubits)
+    return [*parts, cirq.global_phase_operation(phase / abs(phase))] if abs(abs(phase) - 1) < 1e-14 else None
+
+
+def _matrix(operation: Any) -> Matrix:
+    return np.array(cirq.unitary(operation), dtype=complex, order="C")
+
+
+def _name(operation: Any) -> str:
+    """The gate's class: printing every gate would be slow, and may take several lines."""
+    return type(operation if operation.gate is None else operation.gate).__name__.lstrip("_")
+
+
+def _where(operation: Any, at: int) -> str:
+    return f"{_name(operation)} on {', '.join(map(str, operation.qubits[:6]))} (instruction {at})"

@@ -1,0 +1,105 @@
+"""The ``gaussgroup`` command: its arguments, and how results and errors reach the terminal."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from gaussgroup.cli import _commands
+
+__all__ = ["main"]
+
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see '{self.prog} --help')")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="gaussgroup",
+        description="Exact amplitudes of matchgate (free-fermion) circuits in OpenQASM, global phase included.",
+    )
+    parser.add_argument("--version", action="store_true", help="print the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    file_help = "an OpenQASM 2 or 3 file, or - for standard input"
+
+    about = "print the amplitude <output|U|input> of a circuit"
+    track = commands.add_parser("track", help=about, description=about + ". q[0] is the leftmost bit.")
+    track.add_argument("file", metavar="FILE", help=file_help)
+    track.add_argument("--input", metavar="BITS", help="default: all zeros; may hold spaces and underscores")
+    track.add_argument("--output", metavar="BITS", help="default: a likely outcome")
+    track.set_defaults(run=_commands.track)
+
+    about = "tell whether two circuits are the same operator"
+    compare = commands.add_parser("compare", help=about, description=about + ". Exits 0 if equal, else 1.")
+    compare.add_argument("a", metavar="A", help=file_help)
+    compare.add_argument("b", metavar="B", help=file_help)
+    compare.set_defaults(run=_commands.compare)
+
+    about = "write the same operator with at most N(N-1)/2 two-qubit gates"
+    compress = commands.add_parser("compress", help=about, description=about + ".")
+    compress.add_argument("file", metavar="FILE", help=file_help)
+    compress.add_argument("-o", "--out", required=True, help="the file to write, or - for standard output")
+    compress.add_argument("--qasm", type=int, choices=(2, 3), help="the version to write; default: that of FILE")
+    compress.set_defaults(run=_commands.compress)
+
+    for command in (track, compare, compress):
+        command.add_argument(
+            "--basis",
+            choices=("z", "x", "y"),
+            default="z",
+            help="0 and 1 mean |0> and |1> in z (the default), |+> and |-> in x, |+i> and |-i> in y",
+        )
+        command.add_argument("--order", help="the qubits along the line, such as 0,2,1; default: as declared")
+        command.add_argument(
+            "--atol", type=float, default=1e-8, help="tolerance for recognising and comparing (default: 1e-8)"
+        )
+    for command in (track, compare):
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+    return parser
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    parser = _parser()
+    try:
+        arguments = parser.parse_args(argv)
+    except SystemExit:  # after --help
+        return 0
+    if arguments.version:
+        from importlib.metadata import version
+
+        print(f"gaussgroup {version('gaussgroup')}")
+        return 0
+    if "run" not in arguments:
+        parser.error("expected a command: track, compare or compress")
+    with warnings.catch_warnings(record=True) as notes:
+        warnings.simplefilter("always", UserWarning)
+        status, report = arguments.run(arguments)
+    for note in dict.fromkeys(str(note.message) for note in notes):
+        print(f"gaussgroup: note: {note}", file=sys.stderr)
+    encoding = sys.stdout.encoding or "utf-8"  # a path may hold what the terminal cannot show
+    print(report.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    return int(status)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status. Bad input gives one line on standard error, and 2."""
+    try:
+        return _run(argv)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:  # the reader has left; Python would complain again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BAD_INPUT
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        cause = str(error) or "out of memory"
+        print("gaussgroup: error: " + " ".join(cause.splitlines()), file=sys.stderr)
+        return _BAD_INPUT
