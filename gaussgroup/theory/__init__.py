@@ -1,0 +1,61 @@
+"""The named formulas of Sun, Combes and Hackl, "Representation theory of inhomogeneous Gaussian unitaries".
+
+Functions of matrices take the structure first, and use its J. Each states its domain and refuses what lies outside.
+
+>>> s, M = gg.Bosons(1), gg.gates.rotate(0.4).M
+>>> bool(np.isclose(gg.DoubleCover(s).lift(M).Psi ** 2, gg.theory.circle(s, M)))
+True
+"""
+
+from gaussgroup.theory._bch import alpha, bch, bch_inverse, beta, sigma
+from gaussgroup.theory._complex_basis import (
+    as_bogoliubov,
+    from_bogoliubov,
+    from_complex_basis,
+    hamiltonian_from_bogoliubov,
+    structure_from_bogoliubov,
+    to_complex_basis,
+)
+from gaussgroup.theory._displacements import Heisenberg, commuted_displacement, decompose, symplectic_product
+from gaussgroup.theory._parts import (
+    antilinear_part,
+    barred_det,
+    barred_trace,
+    input_squeezing,
+    linear_part,
+    output_squeezing,
+    particle_number,
+    relative_structure,
+)
+from gaussgroup.theory._phases import circle, cocycle, displaced_squeezing_amplitude, gamma, zeta
+
+__all__ = [
+    "Heisenberg",
+    "alpha",
+    "antilinear_part",
+    "as_bogoliubov",
+    "barred_det",
+    "barred_trace",
+    "bch",
+    "bch_inverse",
+    "beta",
+    "circle",
+    "cocycle",
+    "commuted_displacement",
+    "decompose",
+    "displaced_squeezing_amplitude",
+    "from_bogoliubov",
+    "from_complex_basis",
+    "gamma",
+    "hamiltonian_from_bogoliubov",
+    "input_squeezing",
+    "linear_part",
+    "output_squeezing",
+    "particle_number",
+    "relative_structure",
+    "sigma",
+    "structure_from_bogoliubov",
+    "symplectic_product",
+    "to_complex_basis",
+    "zeta",
+]
