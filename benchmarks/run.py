@@ -35,7 +35,9 @@ def main() -> int:
         parser.error(f"expected suites among {', '.join(SUITES)}; got {' '.join(arguments.suites)}")
     if arguments.threads is None:  # the targets are for one thread
         command = [sys.executable, __file__, *arguments.suites, "--threads"]
-        return [subprocess.call([*command, count]) for count in ("1", "2")].pop(0)
+        status = subprocess.call([*command, "1"])
+        subprocess.call([*command, "2"])
+        return status
 
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(arguments.threads)))  # before NumPy is imported
     print(

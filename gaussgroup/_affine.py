@@ -69,9 +69,7 @@ def inner_displacement(structure: Structure, T: Real) -> Real:
 def inverse(structure: Structure, T: Real) -> Real:
     form = structure._form
     partner, sign = np.abs(form).argmax(axis=1), form.sum(axis=1)
-    result = generator(
-        structure, T[np.ix_(partner, partner)].T * np.outer(sign, sign), -T[:-2, -2], -T[-1, -2]
-    )
+    result = generator(structure, T[np.ix_(partner, partner)].T * np.outer(sign, sign), -T[:-2, -2], -T[-1, -2])
     result[:-2, -2] = -inner_displacement(structure, T)
     result[-2, -2] = result[-1, -1] = 1.0
     return result + 0.0
@@ -94,9 +92,7 @@ def _require_accurate(size: float, gap: float, z_error: float, angle_error: floa
         cause = "the squeezing that cancels is too strong, or the time too long,"
         raise lost("M", gap / max(size, 1.0), cause)
     if z_error > ACCURACY:
-        raise lost(
-            "the displacement z", z_error, "the displacements that cancel, after squeezing, are too large"
-        )
+        raise lost("the displacement z", z_error, "the displacements that cancel, after squeezing, are too large")
     if angle_error > ACCURACY:
         raise lost("the phase", angle_error, "the displacements, after squeezing, or the time are too large")
 

@@ -29,9 +29,7 @@ def occupations(structure: Structure, value: ArrayLike | None, name: str) -> Ind
     numbers = _checks.real_array(value, f"{name} (one occupation for each mode)", (structure.modes,))
     wrong = numbers[(numbers != np.rint(numbers)) | (numbers < 0) | (numbers > 2**31)]
     if wrong.size:
-        raise ValueError(
-            f"expected the occupations in {name} to be integers from 0 to 2^31; got {wrong[0]:g}"
-        )
+        raise ValueError(f"expected the occupations in {name} to be integers from 0 to 2^31; got {wrong[0]:g}")
     result = numbers.astype(np.intp)
     for part, modes, _ in structure._sectors:
         _rules.check_occupations(part, result[modes], name)
@@ -100,9 +98,7 @@ def reference_phase(element: Element, w: ArrayLike | None) -> tuple[complex, flo
     square = (structure.unit**2).real
     if w is not None or element.odd:
         default = math.sqrt(2) * np.eye(1, 2 * structure.modes)[0]
-        mirror = _law.reflection(
-            structure, default if w is None else _checks.real_array(w, "w", default.shape)
-        )
+        mirror = _law.reflection(structure, default if w is None else _checks.real_array(w, "w", default.shape))
         element = _law.product(mirror, element) if element.odd else element
     element = seen_from_reference(element)
     vacuum = np.zeros(structure.modes, np.intp)
@@ -119,8 +115,7 @@ def reference_phase(element: Element, w: ArrayLike | None) -> tuple[complex, flo
 def distance(first: Element, second: Element) -> float:
     """The largest difference in M and in z, each relative to its size if that is above 1."""
     return max(
-        largest(first.T[block] - second.T[block])
-        / max(1.0, largest(first.T[block]), largest(second.T[block]))
+        largest(first.T[block] - second.T[block]) / max(1.0, largest(first.T[block]), largest(second.T[block]))
         for block in (np.s_[:-2, :-2], np.s_[:-2, -2])
     )
 

@@ -97,8 +97,8 @@ class Chart:
 
 
 def calmed(Z: Complex, bits: Bits, rows: Indices, limit: float, square: float) -> complex:
-    """Change Z and the bits, in place, to a chart with no entry above ``limit`` in ``rows``.
+    """Change the upper triangle of Z and the bits, in place, to a chart with no entry above ``limit`` in ``rows``.
 
     Returns the log of the ratio of the two charts' amplitudes.
     """
-    return _kernels.moves.calm(Z, bits, rows, limit, square, np.empty((4, len(Z)), complex))
+    return _kernels.moves.calm(Z, bits, rows, limit, square)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 import operator
 import reprlib
@@ -35,8 +36,7 @@ def _numbers(value: Any, name: str, shape: Shape | None) -> Array:
         expected = "numbers" if shape is None else _describe(shape)
         raise ValueError(f"expected {name} to be {expected}; got {reprlib.repr(value)}")
     if shape is not None and (
-        array.ndim != len(shape)
-        or any(size not in (None, got) for size, got in zip(shape, array.shape, strict=True))
+        array.ndim != len(shape) or any(size not in (None, got) for size, got in zip(shape, array.shape, strict=True))
     ):
         raise ValueError(f"expected {name} to be {_describe(shape)}; got shape {array.shape}")
     if not np.isfinite(array).all():
@@ -75,6 +75,8 @@ def real_number(value: Any, name: str) -> float:
 
 
 def complex_number(value: Any, name: str) -> complex:
+    if isinstance(value, (complex, float)) and cmath.isfinite(value):
+        return complex(value)
     return complex(_numbers(value, name, ()))
 
 
@@ -103,6 +105,21 @@ def whole_number(value: Any, name: str, least: int) -> int:
     if number < least or isinstance(value, bool):
         raise ValueError(f"expected {name} to be an integer of at least {least}; got {value!r}")
     return number
+
+
+def mode_list(value: Any, available: int, count: int, user: object) -> tuple[int, ...]:
+    """``count`` different modes below ``available``, for ``user``. One mode may come as a bare integer."""
+    try:
+        if isinstance(value, (set, frozenset, dict)):  # their order would be an accident
+            raise TypeError
+        modes = tuple(map(operator.index, [value] if isinstance(value, (int, np.integer)) else value))
+    except TypeError:
+        raise ValueError(f"expected the modes as a sequence of integers, such as (0, 1); got {value!r}") from None
+    if len(modes) != count or len(set(modes)) != count:
+        raise ValueError(f"expected {count} different mode(s) for {user!r}; got {modes}")
+    if modes and not 0 <= min(modes) <= max(modes) < available:
+        raise ValueError(f"expected modes from 0 to {available - 1} for {user!r}; got {modes}")
+    return modes
 
 
 def largest(array: Array) -> float:

@@ -12,46 +12,38 @@ import cmath
 import itertools
 import math
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import scipy.linalg
 
-from gaussgroup import _affine, _kernels, _law, _rules
+from gaussgroup import _affine, _checks, _kernels, _law, _rules
 from gaussgroup._charts import calmed
 from gaussgroup._law import Element
 from gaussgroup._linalg import add_product, complex_product, invert, log_sign, real_from_ladder, real_product
-from gaussgroup._types import Bits, Complex, Indices, Real
+from gaussgroup._types import Array, Bits, Complex, Indices, Real
 from gaussgroup.errors import PrecisionError
 from gaussgroup.structures import Structure
 from gaussgroup.unitary import GaussianUnitary, require_unitary
 
-Placed = tuple[GaussianUnitary, tuple[int, ...]]
-_Step = tuple[Element, tuple[int, ...]]
+Modes = tuple[int, ...]
+Placed = tuple[GaussianUnitary, Modes]
+_Batch = tuple[list[Element], list[Modes]]
 
-_BATCH = 2**16  # gates
-_BATCH_ENTRIES = 2**22  # entries of their matrices, for large gates
+_BATCH_ENTRIES = 2**22  # matrix entries in one batch of gates, a small gate counting as 64
 
 
 def placed(structure: Structure, gate: Any, modes: Any) -> Placed:
     """A gate with its checked modes."""
     kinds, needed = structure._kinds, require_unitary(gate)._element.structure._kinds
-    try:
-        if isinstance(modes, (set, frozenset, dict)):
-            raise TypeError
-        targets = tuple(map(operator.index, modes))
-    except TypeError:
-        if not isinstance(modes, (int, np.integer)):
-            raise ValueError(
-                f"expected the modes as a sequence of integers, such as (0, 1); got {modes!r}"
-            ) from None
-        targets = (int(modes),)
-    if len(targets) != len(needed) or len(set(targets)) != len(needed):
-        raise ValueError(f"expected {len(needed)} different mode(s) for {gate!r}; got {targets}")
+    if type(modes) is tuple and len(modes) == len(needed) <= 2:  # the usual case, and the hot one
+        first, last = modes[0], modes[-1]
+        plain = type(first) is type(last) is int and 0 <= first < len(kinds) and 0 <= last < len(kinds)
+        if plain and kinds[first] is needed[0] and kinds[last] is needed[-1] and (first != last or len(modes) == 1):
+            return gate, modes
+    targets = _checks.mode_list(modes, len(kinds), len(needed), gate)
     for mode, kind in zip(targets, needed, strict=True):
-        if not 0 <= mode < len(kinds):
-            raise ValueError(f"expected modes from 0 to {len(kinds) - 1} of {structure}; got {targets}")
         if kinds[mode] is not kind:
             raise ValueError(
                 f"expected a mode of {kind.__name__} for {gate!r}; got mode {mode}, which belongs to the "
@@ -62,53 +54,59 @@ def placed(structure: Structure, gate: Any, modes: Any) -> Placed:
 
 def evaluate(start: Element, gates: Iterable[Placed]) -> Element:
     """Apply checked gates, the first one first, after ``start``. Only one batch of them is held at a time."""
-    structure = start.structure
-    results = list(_law.parts(start))
-    sectors = structure._sectors
-    batches: list[list[_Step]] = [[] for _ in sectors]
-    room = _BATCH_ENTRIES
-
-    def flush() -> None:
-        for index, batch in enumerate(batches):
-            results[index] = _advance(results[index], batch)
-            batch.clear()
-
-    for gate, modes in gates:
-        if len(sectors) == 1:
-            batches[0].append((gate._element, modes))
-        else:
-            for piece, sector in zip(_law.parts(gate._element), gate.structure._sectors, strict=True):
-                own = modes[sector.modes]
-                index = own[0] >= sectors[0].modes.stop
-                batches[index].append((piece, tuple(mode - sectors[index].modes.start for mode in own)))
-        room -= _BATCH_ENTRIES // _BATCH if len(modes) < 4 else 4 * len(modes) ** 2
-        if room <= 0:
-            flush()
-            room = _BATCH_ENTRIES
-    flush()
+    results, remaining = _law.parts(start), iter(gates)
+    while (batch := _next_batch(remaining))[0]:
+        shares = _by_sector(start.structure, *batch)
+        results = tuple(_advance(result, *share) for result, share in zip(results, shares, strict=True))
     return results[0] if len(results) == 1 else _law.tensor(*results)
 
 
-def _advance(element: Element, steps: Sequence[_Step]) -> Element:
-    if not steps:
+def _next_batch(remaining: Iterator[Placed]) -> _Batch:
+    gates, targets, room = [], [], _BATCH_ENTRIES
+    for gate, modes in remaining:
+        gates.append(gate._element)
+        targets.append(modes)
+        room -= 64 if len(modes) < 4 else 4 * len(modes) ** 2
+        if room <= 0:
+            break
+    return gates, targets
+
+
+def _by_sector(structure: Structure, gates: list[Element], targets: list[Modes]) -> list[_Batch]:
+    """The gates of each sector, on its own numbering of the modes. A gate on both sectors is split."""
+    sectors = structure._sectors
+    if len(sectors) == 1:
+        return [(gates, targets)]
+    shares: list[_Batch] = [([], []) for _ in sectors]
+    for gate, modes in zip(gates, targets, strict=True):
+        for piece, sector in zip(_law.parts(gate), gate.structure._sectors, strict=True):
+            own = modes[sector.modes]
+            index = own[0] >= sectors[0].modes.stop
+            shares[index][0].append(piece)
+            shares[index][1].append(tuple(mode - sectors[index].modes.start for mode in own))
+    return shares
+
+
+def _advance(element: Element, gates: list[Element], targets: list[Modes]) -> Element:
+    if not gates:
         return element
     try:
-        tracker = _Tracker(element)
-        for small, run in itertools.groupby(steps, lambda step: len(step[1]) <= 2):
-            if small:
-                tracker.apply_small(list(run))
-            else:
-                for gate, modes in run:
-                    tracker.apply_large(gate, modes)
+        tracker, start = _Tracker(element), 0
+        for large in [*np.flatnonzero(np.fromiter(map(len, targets), int) > 2).tolist(), len(gates)]:
+            if start < large:
+                tracker.apply_small(gates[start:large], targets[start:large])
+            if large < len(gates):
+                tracker.apply_large(gates[large], targets[large])
+            start = large + 1
         return tracker.result()
     except PrecisionError:
         pass
     # Z rounds onto the unit circle under extreme squeezing, where M may still be exact. Narrow the trouble down to
     # one gate, and let the full product answer or refuse.
-    if len(steps) == 1:
-        return _law.product(_law.embedded(steps[0][0], element.structure, steps[0][1]), element)
-    half = len(steps) // 2
-    return _advance(_advance(element, steps[:half]), steps[half:])
+    if len(gates) == 1:
+        return _law.product(_law.embedded(gates[0], element.structure, targets[0]), element)
+    half = len(gates) // 2
+    return _advance(_advance(element, gates[:half], targets[:half]), gates[half:], targets[half:])
 
 
 def _window_width(modes: int) -> int:
@@ -116,51 +114,54 @@ def _window_width(modes: int) -> int:
     return max(2, modes) if modes <= 24 else 2 * round(2.2 * modes ** (1 / 3))
 
 
-def _joined(arrays: Iterable[Any], dtype: type) -> Any:
-    return np.frombuffer(bytearray().join(arrays), dtype)
+def _joined(arrays: Iterable[Array], dtype: type) -> Array:
+    return np.frombuffer(bytearray().join(map(np.ndarray.tobytes, arrays)), dtype)
+
+
+def _packed(gates: Sequence[Element], targets: Sequence[Modes]) -> tuple[Indices, Indices, Real, Real, Bits, Complex]:
+    """One- and two-mode gates as flat arrays: their modes, the start of each T, the T, twins, bits and roots."""
+    count = len(gates)
+    wires = np.column_stack([np.fromiter(map(operator.itemgetter(side), targets), np.intp, count) for side in (0, -1)])
+    two = wires[:, 0] != wires[:, 1]
+    sizes = np.where(two, 36, 16)
+    _, matrices, twins, charts, roots = (list(map(operator.itemgetter(field), gates)) for field in range(5))
+    entries = _joined(matrices, float)
+    twin_entries = entries if all(map(operator.is_, matrices, twins)) else _joined(twins, float)
+    bits = np.zeros((count, 2), bool)
+    bits[np.column_stack([np.ones_like(two), two])] = _joined([chart.bits for (chart,) in charts], bool)
+    return wires, np.cumsum(sizes) - sizes, entries, twin_entries, bits, np.fromiter(roots, complex, count)
 
 
 class _Tracker:
-    """An element of one statistics under construction."""
+    """An element of one statistics under construction. Of Z, only the upper triangle counts."""
 
     def __init__(self, element: Element) -> None:
         (chart,) = element.charts
         self.structure, self.square = element.structure, chart.square
         self.T, self.twin = element.T.copy(), element.twin.copy()
-        self.bits, self.Z = chart.bits.copy(), np.ascontiguousarray(chart.Z - self.square * chart.Z.T) / 2
+        self.bits, self.Z = chart.bits.copy(), chart.Z.copy()
         self.log_amplitude = element.log_amplitude
         # An odd gate is applied as -M, which leaves the other modes alone; the signs are put back at the end.
         self.odd_gates = 0
 
-    def apply_small(self, steps: list[_Step]) -> None:
-        gates = [gate for gate, _ in steps]
-        wires = np.array(
-            [[modes[0] for _, modes in steps], [modes[-1] for _, modes in steps]], np.intp
-        ).T.copy()
-        two = wires[:, 0] != wires[:, 1]
-        sizes = np.where(two, 36, 16)
-        charts = np.zeros((len(gates), 2), bool)
-        charts[np.column_stack([np.ones_like(two), two])] = _joined([g.charts[0].bits for g in gates], bool)
-        entries, twins = _joined([g.T for g in gates], float), _joined([g.twin for g in gates], float)
-        roots = np.array([g.root for g in gates], complex)
-        packed = (wires, np.cumsum(sizes) - sizes, entries, twins, charts, roots)
-
-        count = self.structure.modes
+    def apply_small(self, gates: Sequence[Element], targets: Sequence[Modes]) -> None:
+        packed = _packed(gates, targets)
+        wires, bits, count = packed[0], packed[4], self.structure.modes
         order, ends = _kernels.windows.schedule(wires, count, _window_width(count))
-        odd = order[(charts[:, 0] != charts[:, 1])[order]]
+        odd = order[(bits[:, 0] != bits[:, 1])[order]]
         if len(odd):  # odd gates on different modes anticommute, and the schedule has reordered them
             self.odd_gates += len(odd)
             self._scale(log_sign(_kernels.blocks.swaps_to_sort(np.argsort(odd))))
-        for run in np.split(order, ends[:-1]):
-            modes, places = _kernels.windows.touched(wires, run, count)
-            Z, bits = self._open(modes)
-            both, log_factor = _kernels.windows.sweep(Z, bits, run, places, packed, self.square)
-            self._close(modes, both[0, :-2], both[1, :-2], Z[:-1, :-1], bits[:-1], log_factor)
+        for start, end in itertools.pairwise([0, *ends.tolist()]):
+            modes, places = _kernels.windows.touched(wires, order[start:end], count)
+            rows, Z, bits = self._open(modes)
+            both, log_factor = _kernels.windows.sweep(Z, bits, order[start:end], places, packed, self.square)
+            self._close(modes, rows, both[: len(both) // 2 - 2], both[len(both) // 2 : -2], Z, bits[:-1], log_factor)
 
     def apply_large(self, gate: Element, targets: tuple[int, ...]) -> None:
         """The gate acts, by the group law, on an element whose state is the window's."""
         modes, local = np.array(targets, np.intp), gate.structure
-        Z, bits = self._open(modes)
+        rows, Z, bits = self._open(modes)
         Z, bits = Z[:-1, :-1], bits[:-1]
         try:
             triangle = scipy.linalg.cholesky(np.eye(len(Z)) + self.square * Z.conj().T @ Z)
@@ -177,23 +178,25 @@ class _Tracker:
             T[:-2, :-2] *= -1
             twin[:-2, :-2] *= -1
         (chart,) = after.charts
-        Z = (chart.Z - self.square * chart.Z.T) / 2
-        self._close(modes, T, twin, Z, chart.bits, after.log_amplitude - before.log_amplitude)
+        self._close(modes, rows, T, twin, chart.Z, chart.bits, after.log_amplitude - before.log_amplitude)
 
     def _scale(self, log_factor: complex) -> None:
         if not cmath.isfinite(log_factor):
             raise _affine.lost("the phase", 1.0, _affine.STRONG_SQUEEZING)
         self.log_amplitude += log_factor
 
-    def _open(self, modes: Indices) -> tuple[Complex, Bits]:
-        """The window's state, with one idle mode appended."""
-        self._scale(calmed(self.Z, self.bits, modes, _rules.CHART_LIMIT, self.square))
-        return _kernels.windows.excerpt(self.Z, self.bits, modes)
+    def _open(self, modes: Indices) -> tuple[Complex, Complex, Bits]:
+        """The window's rows of Z, and its state with one idle mode appended."""
+        rows, Z, bits, largest = _kernels.windows.excerpt(self.Z, self.bits, modes, self.square)
+        if largest > _rules.CHART_LIMIT**2:
+            self._scale(calmed(self.Z, self.bits, modes, _rules.CHART_LIMIT, self.square))
+            rows, Z, bits, _ = _kernels.windows.excerpt(self.Z, self.bits, modes, self.square)
+        return rows, Z, bits
 
     def _close(
-        self, modes: Indices, T: Real, twin: Real, Z: Complex, bits: Bits, log_factor: complex
+        self, modes: Indices, old: Complex, T: Real, twin: Real, Z: Complex, bits: Bits, log_factor: complex
     ) -> None:
-        """Take in a window's affine matrices, and the state and factor that they led to within it."""
+        """Take in a window's affine matrices, and the state and factor that they led to from the rows ``old``."""
         blocks = _kernels.blocks
         A_bar, B = blocks.ladder_blocks(T[:-2, :-2], bits, self.bits[modes], 1.0)
         swaps = blocks.swaps_to_front(self.bits, modes)
@@ -201,12 +204,11 @@ class _Tracker:
         self._scale(log_factor + log_sign(swaps + blocks.swaps_to_front(self.bits, modes)))
 
         # Z -> (A Z + B)(conj(A) + conj(B) Z)^-1, as in the kernel for two modes.
-        old = self.Z[modes]
         leaving = complex_product(B.conj(), old)
         new = complex_product(invert(A_bar + leaving[:, modes])[0].T, old)
         if B.any():
             add_product(self.Z, self.square, new, leaving)
-        _kernels.windows.insert(self.Z, modes, new, np.ascontiguousarray(Z), self.square)
+        _kernels.windows.insert(self.Z, modes, new, Z, self.square)
 
         count = self.structure.modes
         rows = np.concatenate([modes, modes + count, (2 * count, 2 * count + 1)])

@@ -42,9 +42,7 @@ class Gate(GaussianUnitary):
         return tuple(read_only(value) if isinstance(value, np.ndarray) else value for value in self._params)
 
     def __repr__(self) -> str:
-        shown = (
-            f"<{len(p)}x{len(p)} matrix>" if isinstance(p, np.ndarray) else repr(p) for p in self._params
-        )
+        shown = (f"<{len(p)}x{len(p)} matrix>" if isinstance(p, np.ndarray) else repr(p) for p in self._params)
         return f"{self.name}({', '.join(shown)})"
 
 
@@ -56,9 +54,7 @@ def closed_form(structure: Structure, T: Real, root: complex, bits: tuple[int, .
 
 def one_mode(qq: float, qp: float, pq: float, pp: float, angle: float = 0.0) -> Real:
     """The affine matrix of M = [[qq, qp], [pq, pp]] and a free phase."""
-    return np.array([qq, qp, 0.0, 0.0, pq, pp, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, angle, 1.0]).reshape(
-        4, 4
-    )
+    return np.array([qq, qp, 0.0, 0.0, pq, pp, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, angle, 1.0]).reshape(4, 4)
 
 
 def two_modes(diagonal: float, A01: complex, A10: complex, B01: complex, B10: complex) -> Real:
@@ -87,9 +83,9 @@ def matchgates(stack: Complex, defect: float = 0.0) -> list[Gate]:
     stack = np.array(stack, dtype=complex)
     entries = stack.reshape(-1, 16)[:, _EVEN]
     affine = np.zeros((len(stack), 6, 6))
-    affine[:, :4, :4] = (
-        (entries.conj()[:, :, None] * entries[:, None]).reshape(-1, 64) @ _BILINEAR
-    ).real.reshape(-1, 4, 4)
+    affine[:, :4, :4] = ((entries.conj()[:, :, None] * entries[:, None]).reshape(-1, 64) @ _BILINEAR).real.reshape(
+        -1, 4, 4
+    )
     # In Spin(4) = SU(2) x SU(2) both blocks have determinant 1, so the determinant is twice the free phase.
     angles = np.angle(stack[:, 0, 0] * stack[:, 3, 3] - stack[:, 0, 3] * stack[:, 3, 0]) / 2
     affine[:, 4, 4], affine[:, 5, 5], affine[:, 5, 4] = 1.0, 1.0, angles

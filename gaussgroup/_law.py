@@ -91,8 +91,7 @@ def lift(structure: Structure, M: Real, defect: float = 0.0, bits: Bits | None =
     twin = _affine.jitter(T, defect)
     if bits is None:
         charts = tuple(
-            _rules.choose_chart(part, T[xi, xi], _rules.is_odd(part, T[xi, xi]))
-            for part, _, xi in structure._sectors
+            _rules.choose_chart(part, T[xi, xi], _rules.is_odd(part, T[xi, xi])) for part, _, xi in structure._sectors
         )
     else:
         charts = charts_at(structure, T, bits)
@@ -217,9 +216,7 @@ def tensor(first: Element, second: Element) -> Element:
     left, right = embedded(first, structure, first_modes), embedded(second, structure, second_modes)
     T, twin = left.T @ right.T, left.twin @ right.twin
     _kernels.rounding.wrap(T, twin)
-    return Element(
-        structure, T, twin, charts_at(structure, T, left.bits | right.bits), left.root * right.root
-    )
+    return Element(structure, T, twin, charts_at(structure, T, left.bits | right.bits), left.root * right.root)
 
 
 def parts(element: Element) -> tuple[Element, ...]:

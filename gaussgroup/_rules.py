@@ -79,14 +79,12 @@ def _climb(chart: Chart, limit: float) -> Chart:
         if size > _HOPELESS and _attempt == 0:
             bits = _likely_bits(chart.M)
         elif size < math.inf:
-            bits, Z = chart.bits.copy(), (chart.Z - chart.Z.T) / 2
+            bits, Z = chart.bits.copy(), chart.Z.copy()
             calmed(Z, bits, np.arange(len(Z)), math.sqrt(limit), 1.0)
         else:
             break
         chart = Chart(chart.structure, chart.M, bits)
-    raise PrecisionError(
-        "found no amplitude of this element that is far from zero; M is not orthogonal enough"
-    )
+    raise PrecisionError("found no amplitude of this element that is far from zero; M is not orthogonal enough")
 
 
 def _likely_bits(M: Real) -> Bits:
@@ -99,9 +97,7 @@ def _likely_bits(M: Real) -> Bits:
     factor = np.zeros((modes, 2 * modes), complex)
     for k in range(modes):
         outcome = int(chances.argmax())
-        factor[k] = (projector[outcome] - factor[:k, outcome].conj() @ factor[:k]) / math.sqrt(
-            chances[outcome]
-        )
+        factor[k] = (projector[outcome] - factor[:k, outcome].conj() @ factor[:k]) / math.sqrt(chances[outcome])
         chances -= np.abs(factor[k]) ** 2
         bits[outcome % modes], chances[outcome % modes :: modes] = outcome >= modes, -1.0
     return bits
@@ -198,9 +194,7 @@ def _(structure: Bosons, chart: Chart, alpha: Complex, beta: Complex, out: Indic
 
 
 @log_fock_factor.register(Fermions)
-def _(
-    structure: Fermions, chart: Chart, alpha: Complex, beta: Complex, out: Indices, inp: Indices
-) -> complex:
+def _(structure: Fermions, chart: Chart, alpha: Complex, beta: Complex, out: Indices, inp: Indices) -> complex:
     moved = chart.bits ^ (out == 1)
     rows, columns = moved.nonzero()[0][::-1], inp.nonzero()[0]
     if (len(rows) + len(columns)) % 2:
@@ -239,9 +233,7 @@ def check_occupations(structure: Structure, occupations: Indices, name: str) -> 
 @check_occupations.register(Fermions)
 def _(structure: Fermions, occupations: Indices, name: str) -> None:
     if occupations.max() > 1:
-        raise ValueError(
-            f"expected the fermionic occupations in {name} to be 0 or 1; got {occupations.max()}"
-        )
+        raise ValueError(f"expected the fermionic occupations in {name} to be 0 or 1; got {occupations.max()}")
 
 
 @rule

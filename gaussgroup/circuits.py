@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from gaussgroup import _law
-from gaussgroup._evaluation import Placed, evaluate, placed
+from gaussgroup._evaluation import Modes, Placed, evaluate, placed
 from gaussgroup.structures import Structure, require_structure
 from gaussgroup.unitary import GaussianUnitary, require_unitary
 
@@ -22,7 +22,9 @@ class Circuit:
 
     def __init__(self, structure: Structure) -> None:
         self._structure = require_structure(structure)
-        self._gates: list[Placed] = []
+        # Two lists and not one of pairs, which would keep the garbage collector busy.
+        self._gates: list[GaussianUnitary] = []
+        self._targets: list[Modes] = []
         self._evaluated: tuple[int, _law.Element] | None = None
 
     @property
@@ -32,7 +34,9 @@ class Circuit:
 
     def append(self, gate: GaussianUnitary, modes: Iterable[int] | int) -> None:
         """Let any element act next, with its a_k replaced by a_{modes[k]}: in any order, at any distance. O(1)."""
-        self._gates.append(placed(self._structure, gate, modes))
+        targets = placed(self._structure, gate, modes)[1]
+        self._gates.append(gate)
+        self._targets.append(targets)
 
     def unitary(self) -> GaussianUnitary:
         """The product of the gates, phase included. Gates that an earlier call has seen are not evaluated again.
@@ -41,7 +45,7 @@ class Circuit:
         """
         done, element = self._evaluated or (0, _law.identity(self._structure))
         pending = self._gates[done:]
-        element = evaluate(element, pending)
+        element = evaluate(element, zip(pending, self._targets[done:], strict=False))
         self._evaluated = done + len(pending), element
         return GaussianUnitary(element)
 
@@ -56,11 +60,12 @@ class Circuit:
         return len(self._gates)
 
     def __iter__(self) -> Iterator[Placed]:
-        return iter(self._gates)
+        return zip(self._gates, self._targets, strict=False)
 
     def __copy__(self) -> Circuit:
         duplicate = Circuit(self._structure)
-        duplicate._gates, duplicate._evaluated = list(self._gates), self._evaluated
+        duplicate._gates, duplicate._targets = list(self._gates), list(self._targets)
+        duplicate._evaluated = self._evaluated
         return duplicate
 
     def __repr__(self) -> str:

@@ -220,9 +220,7 @@ def matchgate(m: ArrayLike) -> Gate:
         defects = {
             "to be unitary": largest(matrix @ matrix.conj().T - np.eye(4)),
             "to keep parity": float(max(map(abs, (b, c, e, h, i, l, o, p)))),
-            "to have equal determinants in its even and odd blocks": float(
-                abs(a * q - d * n - f * k + g * j)
-            ),
+            "to have equal determinants in its even and odd blocks": float(abs(a * q - d * n - f * k + g * j)),
         }
     for condition, defect in defects.items():
         if not defect <= TOLERANCE:

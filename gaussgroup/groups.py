@@ -177,9 +177,7 @@ class Inhomogeneous(_Group):
         vector = _checks.real_array(z, "z", (2 * self.structure.modes,))
         return GaussianUnitary(_law.displacement(self.structure, vector))
 
-    def element(
-        self, M: ArrayLike, z: ArrayLike | None, Psi: complex, w: ArrayLike | None = None
-    ) -> GaussianUnitary:
+    def element(self, M: ArrayLike, z: ArrayLike | None, Psi: complex, w: ArrayLike | None = None) -> GaussianUnitary:
         """The paper's U(M, z, Psi); ``z=None`` is zero. For det M = -1, Psi belongs to (w.xi) U.
 
         >>> U = gg.IMp(modes=1).element(np.eye(2), [1, 0], 1j)

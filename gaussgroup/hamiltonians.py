@@ -35,9 +35,7 @@ class Hamiltonian:
 
     __array_ufunc__ = None
 
-    def __init__(
-        self, structure: Structure, h: ArrayLike, f: ArrayLike | None = None, c: float = 0.0
-    ) -> None:
+    def __init__(self, structure: Structure, h: ArrayLike, f: ArrayLike | None = None, c: float = 0.0) -> None:
         size = 2 * require_structure(structure).modes
         linear = np.zeros(size) if f is None else _checks.real_array(f, "f", (size,))
         for part, _, xi in structure._sectors:
@@ -75,9 +73,7 @@ class Hamiltonian:
         creating = b.conj().T @ pair @ b.conj() / 2
         terms = (b.conj().T @ hop @ b + creating + creating.conj().T) / 2
         terms = structure._uncoupled(terms, "hopping and pairing")
-        ordered = (
-            terms - structure._squares * terms.T
-        ) / 2  # the rest of `terms` multiplies Lambda, a number
+        ordered = (terms - structure._squares * terms.T) / 2  # the rest of `terms` multiplies Lambda, a number
         c = _checks.real_number(constant, "constant") - np.sum(ordered * structure._standard.two_point).real
         h = (2 * ordered * structure._units / 1j).real
         return cls(structure, h, np.sqrt(2) * (push @ b.conj()).real, c)
@@ -150,9 +146,7 @@ class Hamiltonian:
 
     def __add__(self, other: Hamiltonian | float) -> Hamiltonian:
         if not isinstance(other, Hamiltonian):
-            return Hamiltonian(
-                self.structure, self._h, self._f, self.c + _checks.real_number(other, "the shift")
-            )
+            return Hamiltonian(self.structure, self._h, self._f, self.c + _checks.real_number(other, "the shift"))
         require_same(self.structure, other.structure)
         return Hamiltonian(self.structure, self._h + other._h, self._f + other._f, self.c + other.c)
 

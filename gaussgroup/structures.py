@@ -267,9 +267,7 @@ class _Pure(Structure):
 
     def __init__(self, modes: int, J: ArrayLike | None = None) -> None:
         count = _checks.whole_number(modes, "the number of modes", 1)
-        require_memory(
-            _WORKING_COPIES * 8 * (2 * count) ** 2, f"a system of {count} modes", "use fewer modes"
-        )
+        require_memory(_WORKING_COPIES * 8 * (2 * count) ** 2, f"a system of {count} modes", "use fewer modes")
         object.__setattr__(self, "_modes", count)
         object.__setattr__(self, "_reference", None)
         if J is not None:
@@ -288,9 +286,7 @@ class _Pure(Structure):
             }
         for condition, defect in conditions.items():
             if not largest(defect) <= TOLERANCE * scale:
-                raise ValueError(
-                    f"expected J to be {condition}; got a defect of {largest(defect):.3g}. {remedy}"
-                )
+                raise ValueError(f"expected J to be {condition}; got a defect of {largest(defect):.3g}. {remedy}")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._modes, None if self._reference is None else self.J)
@@ -344,9 +340,7 @@ class Bosons(_Pure):
         super()._check_reference(J)
         values = np.linalg.eigvalsh(-J @ standard_J(self._modes))
         if values[0] < -0.5:  # they come in pairs g and 1/g, so a negative pair has one below -1
-            raise ValueError(
-                f"expected -J Omega to be positive definite; got the eigenvalue {values[0]:.3g}. Try -J"
-            )
+            raise ValueError(f"expected -J Omega to be positive definite; got the eigenvalue {values[0]:.3g}. Try -J")
 
     @functools.cached_property
     def _frame(self) -> Real:
@@ -474,8 +468,6 @@ def join(first: Structure, second: Structure) -> tuple[Structure, list[int], lis
                 start = len(places[0]) + len(places[1])
                 taken.extend(range(start, start + part.modes))
             J = scipy.linalg.block_diag(*(part.J for part, _ in parts))
-            order = np.argsort(
-                np.concatenate([np.repeat([0, 1], part.modes) for part, _ in parts]), kind="stable"
-            )
+            order = np.argsort(np.concatenate([np.repeat([0, 1], part.modes) for part, _ in parts]), kind="stable")
             joined.append(kind(len(J) // 2, J[np.ix_(order, order)]))
     return (Mixed(*joined) if len(joined) == 2 else joined[0]), *places

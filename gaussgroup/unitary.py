@@ -44,9 +44,7 @@ class GaussianUnitary:
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self._element, Element):
-            raise TypeError(
-                "elements are made by a group, as in gg.Mp(modes=1).lift(M), or taken from gg.gates"
-            )
+            raise TypeError("elements are made by a group, as in gg.Mp(modes=1).lift(M), or taken from gg.gates")
 
     @property
     def structure(self) -> Structure:
@@ -105,9 +103,7 @@ class GaussianUnitary:
 
     def __mul__(self, factor: complex) -> GaussianUnitary:
         if isinstance(factor, GaussianUnitary):
-            raise TypeError(
-                "expected a number of modulus 1; got another element. Write U @ V for the product"
-            )
+            raise TypeError("expected a number of modulus 1; got another element. Write U @ V for the product")
         return GaussianUnitary(_law.rephased(self._element, _checks.unit_number(factor, "the factor")))
 
     __rmul__ = __mul__
@@ -175,9 +171,7 @@ class GaussianUnitary:
         """
         log = self.log_trace()
         if log.real > _LOG_LARGEST_FLOAT:
-            raise PrecisionError(
-                f"the trace, of size exp({log.real:.6g}), overflows a float; use log_trace()"
-            )
+            raise PrecisionError(f"the trace, of size exp({log.real:.6g}), overflows a float; use log_trace()")
         return exp_of_log(log)
 
     def log_trace(self) -> complex:
@@ -186,9 +180,7 @@ class GaussianUnitary:
 
     def _distance(self, other: GaussianUnitary) -> float:
         require_same(self.structure, require_unitary(other).structure)
-        return (
-            _amplitudes.distance(self._element, other._element) if self.parity == other.parity else math.inf
-        )
+        return _amplitudes.distance(self._element, other._element) if self.parity == other.parity else math.inf
 
     def isclose(self, other: GaussianUnitary, atol: float = 1e-8) -> bool:
         """Whether M, z and the phase agree to ``atol``; for an M or z larger than 1, relative to its size.
@@ -214,12 +206,8 @@ class GaussianUnitary:
         if distance <= _checks.tolerance(atol):
             phase = _amplitudes.phase_between(self._element, other._element)
         if cmath.isnan(phase):
-            found = (
-                "opposite parities" if distance == math.inf else f"a difference of {distance:.3g} in M or z"
-            )
-            raise ValueError(
-                f"expected two elements that are equal up to a phase, to atol={atol}; got {found}"
-            )
+            found = "opposite parities" if distance == math.inf else f"a difference of {distance:.3g} in M or z"
+            raise ValueError(f"expected two elements that are equal up to a phase, to atol={atol}; got {found}")
         return phase
 
     def hamiltonian(self) -> Hamiltonian:

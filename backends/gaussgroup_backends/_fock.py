@@ -61,9 +61,7 @@ def _(structure: Bosons, element: Element, count: int, whole: bool) -> Complex:
     alpha, beta = _amplitudes.coherent_amplitudes(structure, element.T)
     log_scale = _amplitudes.log_matrix_element(element, vacuum, vacuum)
     counts = np.full(len(out) + len(inp), count)
-    table = fock_coefficients(
-        chart.contractions(out, inp), chart.loops(alpha, beta, out, inp), counts, log_scale
-    )
+    table = fock_coefficients(chart.contractions(out, inp), chart.loops(alpha, beta, out, inp), counts, log_scale)
     return table.reshape(count**structure.modes, -1)
 
 

@@ -46,9 +46,7 @@ class DenseBackend(gg.Backend):
         chosen = self.cutoff if cutoff is None else _optional_cutoff(cutoff)
         levels = [_fock.levels(part, chosen) for part, _, _ in structure._sectors for _ in range(part.modes)]
         size = 16 * (copies + _WORKING_COPIES - 1) * math.prod(levels) ** power
-        require_memory(
-            size, f"a dense array on {structure}", "use fewer modes or levels, or single amplitudes"
-        )
+        require_memory(size, f"a dense array on {structure}", "use fewer modes or levels, or single amplitudes")
         return levels
 
     def quadratures(self, structure: gg.Structure, cutoff: int | None = None) -> Complex:
@@ -88,9 +86,7 @@ class DenseBackend(gg.Backend):
                 f"cutoff={self.cutoff}. A truncated bosonic matrix does not determine an element"
             )
         if largest(matrix) > 1 + limit:
-            raise gg.NotGaussianError(
-                f"expected a unitary matrix; got an entry of size {largest(matrix):.3g}"
-            )
+            raise gg.NotGaussianError(f"expected a unitary matrix; got an entry of size {largest(matrix):.3g}")
         structure = gg.Fermions(modes)
         xi = _fock.quadratures(structure, self._levels(structure, None, 2))
         # xi^a U = M_ab U xi^b. In the vacuum column and its neighbours that is enough to read M.
@@ -123,9 +119,7 @@ def _hamiltonian(H: gg.Hamiltonian, levels: list[int]) -> Complex:
     # A product of two quadratures passes through the next level up, so that one is kept until the end.
     structure = H.structure
     wider = [
-        _fock.levels(part, levels[modes.start] + 1)
-        for part, modes, _ in structure._sectors
-        for _ in range(part.modes)
+        _fock.levels(part, levels[modes.start] + 1) for part, modes, _ in structure._sectors for _ in range(part.modes)
     ]
     xi = _fock.quadratures(structure, wider)
     operator = 1j * (structure.hat_K(H.K, xi) + structure.hat_w(H.f, xi)) + H.c * scipy.sparse.eye_array(

@@ -23,8 +23,10 @@ def over(number: complex, divisor: float) -> complex:
 
 @jit
 def reciprocal(number: complex) -> complex:
-    size = math.hypot(number.real, number.imag)
-    return over(over(number.conjugate(), size), size)
+    scale = 1 / (abs(number.real) + abs(number.imag))
+    real, imag = scale * number.real, scale * number.imag
+    scale /= real * real + imag * imag
+    return complex(scale * real, -scale * imag)
 
 
 @jit

@@ -1,5 +1,8 @@
 """One gate on two modes, applied to the state gamma_x exp(a^dag Z a^dag / 2)|0>.
 
+Only the upper triangle of Z is read or kept up to date. That halves the work, and it is needed: rounding that
+broke the symmetry of Z would grow exponentially with the number of gates.
+
 A 2x2 complex matrix is a tuple of its entries, row by row. ``square`` is the square of the unit: -1 for
 bosons and +1 for fermions. The two rules for the local Gaussian integral stand side by side; numba cannot
 call a Python dispatcher, so ``_local_integral`` picks between them.
@@ -8,6 +11,7 @@ call a Python dispatcher, so ``_local_integral`` picks between them.
 from __future__ import annotations
 
 import cmath
+import math
 
 import numpy as np
 
@@ -19,7 +23,7 @@ from gaussgroup._types import Bits, Complex, Indices, Real
 Two = tuple[complex, complex, complex, complex]
 Pair = tuple[bool, bool]
 
-CALM = 2.0
+CALM = 4.0
 """Entries of Z above this are removed, by a change of chart, from rows that are about to be used."""
 
 
@@ -95,86 +99,91 @@ def _local_integral(square: float, R: Two, B: Two, Z: Two, x: Pair) -> tuple[com
 
 
 @jit
+def read_row(Z: Complex, i: int, square: float, rows: Complex, place: int) -> tuple[int, float]:
+    """Write row i of Z into ``rows[place]``; return the column and the squared modulus of its largest entry."""
+    column, best = 0, 0.0
+    for k in range(len(Z)):
+        entry = Z[i, k] if k >= i else complex(-square * Z[k, i].real, -square * Z[k, i].imag)
+        rows[place, k] = entry
+        if entry.real**2 + entry.imag**2 > best and k != i:
+            column, best = k, entry.real**2 + entry.imag**2
+    rows[place, i] *= 0.5 * (1 - square)
+    return column, best
+
+
+@jit
 def _update(Z: Complex, i: int, j: int, A_bar: Two, B: Two, square: float, work: Complex) -> None:
-    """Z -> (A Z + B)(conj(A) + conj(B) Z)^-1 for a map that acts on the modes i and j alone."""
-    local, B_bar = (Z[i, i], Z[i, j], Z[j, i], Z[j, j]), _conjugate(B)
+    """Z -> (A Z + B)(conj(A) + conj(B) Z)^-1 for a map on the modes i and j, whose rows of Z start ``work``."""
+    local, B_bar = (work[0, i], work[0, j], work[1, i], work[1, j]), _conjugate(B)
     Q = _inverse(_plus(A_bar, _times(B_bar, local)))
     corner = _times(_plus(_times(_conjugate(A_bar), local), B), Q)
-    new_i, new_j, out_i, out_j = work[0], work[1], work[2], work[3]
     size = len(Z)
-    for k in range(size):
-        from_i, from_j = Z[i, k], Z[j, k]
-        new_i[k], new_j[k] = Q[0] * from_i + Q[2] * from_j, Q[1] * from_i + Q[3] * from_j
-        out_i[k], out_j[k] = B_bar[0] * from_i + B_bar[1] * from_j, B_bar[2] * from_i + B_bar[3] * from_j
     if B[0] != 0 or B[1] != 0 or B[2] != 0 or B[3] != 0:
+        C = _times(Q, B_bar)
         for k in range(size):
-            row, along_i, along_j = Z[k], square * new_i[k], square * new_j[k]
-            for m in range(size):
-                row[m] += along_i * out_i[m] + along_j * out_j[m]
+            from_i, from_j = square * work[0, k], square * work[1, k]
+            along_i, along_j = from_i * C[0] + from_j * C[2], from_i * C[1] + from_j * C[3]
+            for m in range(np.uint64(k), np.uint64(size)):  # unsigned, which spares numba's test for negative indices
+                Z[k, m] += along_i * work[0, m] + along_j * work[1, m]
     for k in range(size):
-        Z[i, k], Z[j, k] = new_i[k], new_j[k]
-        Z[k, i], Z[k, j] = -square * new_i[k], -square * new_j[k]
-    Z[i, i], Z[j, j] = 0.5 * (1 - square) * corner[0], 0.5 * (1 - square) * corner[3]
-    Z[i, j] = 0.5 * (corner[1] - square * corner[2])
-    Z[j, i] = -square * Z[i, j]
+        new_i, new_j = Q[0] * work[0, k] + Q[2] * work[1, k], Q[1] * work[0, k] + Q[3] * work[1, k]
+        Z[i, k], Z[j, k] = new_i, new_j
+        Z[k, i], Z[k, j] = -square * new_i, -square * new_j
+    Z[i, i], Z[i, j], Z[j, i], Z[j, j] = corner
 
 
 @jit
 def move(Z: Complex, x: Bits, pair: Indices, g: Real, chart: Pair, square: float, work: Complex) -> complex:
     """Apply a gate to the modes ``pair``, in place, and return the factor on the amplitude over the gate's root.
 
-    ``g`` starts with the gate's 4x4 matrix times its parity, and ``chart`` holds the gate's own bits.
+    ``g`` starts with the gate's 4x4 matrix times its parity, ``chart`` holds the gate's own bits, and ``work`` the
+    two rows of Z.
     """
     i, j = pair[0], pair[1]
-    before = (x[i], x[j])
-    A_bar, B = _blocks(g, chart, (x[i] != x[i], x[j] != x[j]))
-    factor, inner = _local_integral(square, _inverse(A_bar), B, (Z[i, i], Z[i, j], Z[j, i], Z[j, j]), before)
-    swaps = swaps_to_front(x, pair) + (chart[1] and inner[0])
-    x[i], x[j] = chart[0] != inner[0], chart[1] != inner[1]
-    swaps += swaps_to_front(x, pair)
-    size = np.sqrt(abs(_det(A_bar)))
-    A_bar, B = _blocks(g, (x[i], x[j]), before)
+    before, unflipped = (x[i], x[j]), i < 0
+    A_bar, B = _blocks(g, chart, (unflipped, unflipped))
+    local = (work[0, i], work[0, j], work[1, i], work[1, j])
+    factor, inner = _local_integral(square, _inverse(A_bar), B, local, before)
+    after = (chart[0] != inner[0], chart[1] != inner[1])
+    swaps = int(chart[1] and inner[0])
+    if after[0] != before[0] or after[1] != before[1]:
+        swaps += swaps_to_front(x, pair)
+        x[i], x[j] = after
+        swaps += swaps_to_front(x, pair)
+    det = _det(A_bar)
+    size = math.sqrt(math.sqrt(det.real**2 + det.imag**2))
+    A_bar, B = _blocks(g, after, before)
     _update(Z, i, j, A_bar, B, square, work)
     return over(-factor if swaps % 2 else factor, size if square < 0 else 1 / size)
 
 
 @jit
-def _largest_in_row(row: Complex) -> tuple[int, float]:
-    place, best = 0, 0.0
-    for k in range(len(row)):
-        if row[k].real ** 2 + row[k].imag ** 2 > best:
-            place, best = k, row[k].real ** 2 + row[k].imag ** 2
-    return place, best
-
-
-@jit
-def calm(Z: Complex, x: Bits, rows: Indices, limit: float, square: float, work: Complex) -> complex:
+def calm(Z: Complex, x: Bits, rows: Indices, limit: float, square: float) -> complex:
     """Change the chart until ``rows`` of Z hold no entry above ``limit``; return the log of the factor.
 
     Each change flips the two modes of an entry that is the largest in both its row and its column. That
     multiplies the amplitude by the entry, so it cannot go on for ever; the bound guards against a Z of noise.
     """
+    work, pair, identity = np.empty((2, len(Z)), np.complex128), np.empty(2, np.intp), np.zeros((6, 6))
+    for k in range(4):
+        identity[k, k] = 1.0
     log_factor = 0j
-    clean, turn = 0, 0
+    clean, turn, side = 0, 0, np.intp(0)
     for _ in range(len(rows) * (50 * len(Z) + 50)):
         if clean == len(rows):
             break
-        i = rows[turn]
-        j, best = _largest_in_row(Z[i])
+        pair[side] = rows[turn]
+        rival, best = read_row(Z, pair[side], square, work, side)
         if not best > limit**2:
             clean, turn = clean + 1, (turn + 1) % len(rows)
             continue
-        while True:
-            k, rival = _largest_in_row(Z[j])
-            if not rival > best:
-                break
-            i, j, best = j, k, rival
-        pair, identity = np.empty(2, np.intp), np.zeros((6, 6))
-        pair[0], pair[1] = i, j
-        for k in range(4):
-            identity[k, k] = 1.0
-        log_factor += log_of(move(Z, x, pair, identity, (i < 0, i < 0), square, work))
-        clean = 0
         if square < 0:
             return complex(np.nan, np.nan)  # a bosonic Z has no entry above 1, and no other chart
+        previous = 0.0
+        while best > previous:
+            side, previous = 1 - side, best
+            pair[side] = rival
+            rival, best = read_row(Z, pair[side], square, work, side)
+        log_factor += log_of(move(Z, x, pair, identity, (side < 0, side < 0), square, work))
+        clean = 0
     return log_factor

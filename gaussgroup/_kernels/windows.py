@@ -6,9 +6,9 @@ import numpy as np
 
 from gaussgroup._kernels import jit
 from gaussgroup._kernels.determinants import log_of
-from gaussgroup._kernels.moves import CALM, calm, move
+from gaussgroup._kernels.moves import CALM, calm, move, read_row
 from gaussgroup._kernels.rounding import NOISE, noisy
-from gaussgroup._types import Bits, Complex, Indices, Real
+from gaussgroup._types import Array, Bits, Complex, Indices, Real
 
 _TAU_REMAINDER = 2.4492935982947064e-16  # 2 pi less its nearest float
 
@@ -65,42 +65,46 @@ def schedule(wires: Indices, modes: int, width: int) -> tuple[Indices, Indices]:
 
 
 @jit
-def _unpack(entries: Real, start: int, modes: int, parity: float, level: float, g: Real) -> None:
-    """Write a gate's affine matrix, with M times the parity, into the 6x6 ``g``; a missing mode is idle."""
-    patterns = entries.view(np.uint64)
+def _unpack(entries: Real, twins: Real, patterns: Array, start: int, modes: int, parity: float, g: Real) -> None:
+    """Write a gate's affine matrix, with M times the parity, and its noisy twin into the 12x6 ``g``.
+
+    A missing mode is idle.
+    """
     size = 2 * modes + 2
-    for i in range(6):
-        for j in range(6):
-            g[i, j] = i == j
+    if modes == 1:
+        for i in range(12):
+            for j in range(6):
+                g[i, j] = i % 6 == j
     for i in range(size):
         row = i if modes == 2 else 2 * i - (i == 3)
-        for j in range(size):
-            column = j if modes == 2 else 2 * j - (j == 3)
-            place = start + i * size + j
-            value = noisy(entries[place], patterns[place], i * size + j, level)
-            g[row, column] = parity * value if row < 4 and column < 4 else value
+        for j in range(size - 1):
+            column, place = j if modes == 2 else 2 * j, start + i * size + j
+            sign = parity if row < 4 and column < 4 else 1.0
+            g[row, column] = sign * entries[place]
+            g[6 + row, column] = sign * noisy(twins[place], patterns[place], i * size + j, NOISE)
 
 
 @jit
-def _apply(T: Real, rows: Indices, g: Real, work: Real) -> float:
-    """Multiply a window's affine matrix by a gate. The angle is left alone; its change is returned."""
+def _apply(T: Real, base: int, rows: Indices, g: Real, top: int, work: Real) -> float:
+    """Multiply the window's affine matrix that starts in row ``base`` by the gate that starts in row ``top``.
+
+    The angle is left alone; its change is returned.
+    """
     one = T.shape[1] - 2
-    w0, w1, w2, w3 = work[0], work[1], work[2], work[3]
     for k in range(4):
-        source, target = T[rows[k]], work[k]
+        row = base + rows[k]
         for j in range(one + 1):
-            target[j] = source[j]
+            work[k, j] = T[row, j]
     for k in range(4):
-        target, c0, c1, c2, c3 = T[rows[k]], g[k, 0], g[k, 1], g[k, 2], g[k, 3]
+        row, c0, c1, c2, c3 = base + rows[k], g[top + k, 0], g[top + k, 1], g[top + k, 2], g[top + k, 3]
         for j in range(one + 1):
-            target[j] = c0 * w0[j] + c1 * w1[j] + c2 * w2[j] + c3 * w3[j]
-        target[one] += g[k, 4]
-    target, c0, c1, c2, c3 = T[one + 1], g[5, 0], g[5, 1], g[5, 2], g[5, 3]
-    if c0 == 0 and c1 == 0 and c2 == 0 and c3 == 0:
-        return float(g[5, 4])
-    for j in range(one):
-        target[j] += c0 * w0[j] + c1 * w1[j] + c2 * w2[j] + c3 * w3[j]
-    return float(g[5, 4] + c0 * w0[one] + c1 * w1[one] + c2 * w2[one] + c3 * w3[one])
+            T[row, j] = c0 * work[0, j] + c1 * work[1, j] + c2 * work[2, j] + c3 * work[3, j]
+        T[row, one] += g[top + k, 4]
+    row, c0, c1, c2, c3 = base + one + 1, g[top + 5, 0], g[top + 5, 1], g[top + 5, 2], g[top + 5, 3]
+    if c0 != 0 or c1 != 0 or c2 != 0 or c3 != 0:
+        for j in range(one):
+            T[row, j] += c0 * work[0, j] + c1 * work[1, j] + c2 * work[2, j] + c3 * work[3, j]
+    return float(g[top + 5, 4] + c0 * work[0, one] + c1 * work[1, one] + c2 * work[2, one] + c3 * work[3, one])
 
 
 @jit
@@ -122,19 +126,21 @@ def sweep(
     packed: tuple[Indices, Indices, Real, Real, Bits, Complex],
     square: float,
 ) -> tuple[Real, complex]:
-    """Apply the gates ``run`` to a window's state, in place; return the window's two matrices and a log factor.
+    """Apply the gates ``run`` to a window's state, in place; return the window's T over its twin, and a log factor.
 
-    The last mode of Z and x is idle, and partners the one-mode gates; its rows come last in the matrices.
+    The last mode of Z and x is idle, and partners the one-mode gates; its two rows follow each of the matrices.
     ``places`` maps modes to their places in the window.
     """
-    wires, starts, entries, twin_entries, charts, roots = packed
+    wires, starts, entries, twins, charts, roots = packed
+    patterns = twins.view(np.uint64)
     width = len(x) - 1
     size = 2 * width + 2
-    both = np.zeros((2, size + 2, size))
+    both = np.zeros((2 * size + 4, size))
     for k in range(size):
-        both[0, k, k], both[1, k, k] = 1.0, 1.0
-    g, pair, rows = np.empty((6, 6)), np.empty(2, np.intp), np.empty(4, np.intp)
-    work, complex_work = np.empty((4, size)), np.empty((4, width + 1), np.complex128)
+        both[k, k], both[size + 2 + k, k] = 1.0, 1.0
+    g, pair, rows = np.zeros((12, 6)), np.empty(2, np.intp), np.empty(4, np.intp)
+    work, Z_rows = np.zeros((4, size)), np.empty((2, width + 1), np.complex128)
+    first, second = np.intp(0), np.intp(1)  # not literals, for which numba would compile each callee again
     angle, carry, twin_gap = 0.0, 0.0, 0.0
     log_factor, factor = 0j, 1 + 0j
     for gate in run:
@@ -143,19 +149,20 @@ def sweep(
         rows[0], rows[2] = pair[0], width + pair[0]
         rows[1], rows[3] = (pair[1], width + pair[1]) if modes == 2 else (size, size + 1)
         chart = (charts[gate, 0], charts[gate, 1])
-        parity = 1.0 if chart[0] == chart[1] else -1.0
-        _unpack(twin_entries, starts[gate], modes, parity, NOISE, g)
-        twin_change = _apply(both[1], rows, g, work)
-        _unpack(entries, starts[gate], modes, parity, 0.0, g)
-        change = _apply(both[0], rows, g, work)
+        _unpack(entries, twins, patterns, starts[gate], modes, 1.0 if chart[0] == chart[1] else -1.0, g)
+        change = _apply(both, first, rows, g, first, work)
+        twin_gap += _apply(both, size + 2, rows, g, 6 * second, work) - change
         angle, carry = _add_angle(angle, carry, change)
-        twin_gap += twin_change - change
-        log_factor += calm(Z, x, pair, CALM, square, complex_work)
-        factor *= roots[gate] * move(Z, x, pair, g, chart, square, complex_work)
+        for attempt in range(2):
+            largest = read_row(Z, pair[0], square, Z_rows, first)[1]
+            largest = max(largest, read_row(Z, pair[1], square, Z_rows, second)[1])
+            if attempt or not largest > CALM**2:
+                break
+            log_factor += calm(Z, x, pair, CALM, square)
+        factor *= roots[gate] * move(Z, x, pair, g, chart, square, Z_rows)
         if not 1e-50 < abs(factor.real) + abs(factor.imag) < 1e50:
             log_factor, factor = log_factor + log_of(factor), 1 + 0j
-    both[0, size - 1, size - 2] = angle + carry
-    both[1, size - 1, size - 2] = angle + carry + twin_gap
+    both[size - 1, size - 2], both[-3, size - 2] = angle + carry, angle + carry + twin_gap
     return both, log_factor + log_of(factor)
 
 
@@ -174,25 +181,28 @@ def touched(wires: Indices, run: Indices, count: int) -> tuple[Indices, Indices]
 
 
 @jit
-def excerpt(Z: Complex, x: Bits, modes: Indices) -> tuple[Complex, Bits]:
-    """Z and x on ``modes``, followed by an idle mode."""
-    size = len(modes) + 1
-    block, bits = np.zeros((size, size), np.complex128), np.zeros(size, np.bool_)
-    for i in range(len(modes)):
-        bits[i] = x[modes[i]]
-        for j in range(len(modes)):
-            block[i, j] = Z[modes[i], modes[j]]
-    return block, bits
+def excerpt(Z: Complex, x: Bits, modes: Indices, square: float) -> tuple[Complex, Complex, Bits, float]:
+    """The rows ``modes`` of Z; Z and x on those modes and an idle one; and the rows' largest squared modulus."""
+    size, largest = len(modes), 0.0
+    rows, bits = np.empty((size, len(Z)), np.complex128), np.zeros(size + 1, np.bool_)
+    block = np.zeros((size + 1, size + 1), np.complex128)
+    for i in range(size):
+        largest, bits[i] = max(largest, read_row(Z, modes[i], square, rows, i)[1]), x[modes[i]]
+        for j in range(size):
+            block[i, j] = rows[i, modes[j]]
+    return rows, block, bits, largest
 
 
 @jit
 def insert(Z: Complex, modes: Indices, rows: Complex, block: Complex, square: float) -> None:
-    """Write ``rows`` into the rows and columns ``modes`` of Z, and ``block`` where they cross."""
+    """Write ``rows`` into the rows and columns ``modes`` of Z, and the upper triangle of ``block`` where they cross."""
     for k in range(len(Z)):
         for i in range(len(modes)):
-            Z[k, modes[i]] = -square * rows[i, k]
+            if k < modes[i]:
+                Z[k, modes[i]] = -square * rows[i, k]
     for i in range(len(modes)):
-        for k in range(len(Z)):
+        for k in range(modes[i], len(Z)):
             Z[modes[i], k] = rows[i, k]
-        for j in range(len(modes)):
-            Z[modes[i], modes[j]] = block[i, j]
+    for i in range(len(modes)):
+        for j in range(i, len(modes)):
+            Z[modes[j], modes[i]], Z[modes[i], modes[j]] = -square * block[i, j], block[i, j]
