@@ -1,0 +1,94 @@
+"""The overlap of two Gaussian states, and the work that all overlaps of one state share."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from gaussgroup import _amplitudes, _kernels, _law, _rules
+from gaussgroup._dispatch import rule
+from gaussgroup._law import Element
+from gaussgroup._linalg import LOG_ZERO, log_sign
+from gaussgroup.structures import Fermions, Structure
+
+
+class Ket:
+    """The state U|0> of an element. What is derived from it is computed once, and travels with it in a pickle."""
+
+    def __init__(self, element: Element) -> None:
+        self.element = element
+
+    @functools.cached_property
+    def inverse(self) -> Element:
+        return _law.inverse(self.element)
+
+    @functools.cached_property
+    def log_amplitude(self) -> complex:
+        """log <x|U|0> at the bits of the element's charts."""
+        return log_amplitude_in_chart(self.element, False)
+
+    @functools.cached_property
+    def factors(self) -> tuple[Ket, ...]:
+        """One state for each sector, whose tensor product is this one."""
+        return tuple(map(Ket, _law.parts(self.element)))
+
+    def prepare(self) -> None:
+        """Do the shared work now, so that no worker that gets a copy repeats it."""
+        for factor in self.factors:
+            _prepare(factor.element.structure, factor)
+
+
+def log_amplitude_in_chart(element: Element, may_underflow: bool) -> complex:
+    bits = element.bits.astype(np.intp)
+    return _amplitudes.log_matrix_element(element, bits, np.zeros_like(bits), may_underflow)
+
+
+def relative(bra: Ket, ket: Ket) -> Element:
+    """U_bra^dag U_ket. For one element on both sides it is exact, however strong the squeezing."""
+    first, second = bra.element, ket.element
+    if not np.array_equal(first.T[:-1], second.T[:-1]):
+        return _law.product(bra.inverse, second)
+    return _law.rephased(_law.identity(first.structure), _amplitudes.phase_between(second, first))
+
+
+def log_overlap(bra: Ket, ket: Ket, may_underflow: bool) -> complex:
+    """log <bra|ket>. With ``may_underflow``, one below the range of floats may come out as zero."""
+    log = 0j
+    if bra is not ket:
+        for left, right in zip(bra.factors[::-1], ket.factors[::-1], strict=True):
+            if log.real > -math.inf:
+                log += _log_overlap(left.element.structure, left, right, may_underflow)
+    return log
+
+
+@rule
+def _log_overlap(structure: Structure, bra: Ket, ket: Ket, may_underflow: bool) -> complex:
+    """The same for one statistics. The group law knows its own precision, which squeezing can destroy."""
+    vacuum = np.zeros(structure.modes, np.intp)
+    return _amplitudes.log_matrix_element(relative(bra, ket), vacuum, vacuum, may_underflow)
+
+
+@_log_overlap.register(Fermions)
+def _(structure: Fermions, bra: Ket, ket: Ket, may_underflow: bool) -> complex:
+    # Nothing is ill conditioned here, so the Gaussian integral alone will do, without the product's chart.
+    (left,), (right,) = bra.element.charts, ket.element.charts
+    if left.odd != right.odd:
+        return LOG_ZERO
+    moved = left.bits ^ right.bits
+    majoranas = np.equal.outer(moved.nonzero()[0], np.arange(structure.modes))
+    integral = _rules.log_wick(left.Z.conj().T, np.array([majoranas, majoranas], complex), right.Z)
+    sign = log_sign(_kernels.blocks.swaps_to_merge(left.bits, moved))
+    return bra.log_amplitude.conjugate() + ket.log_amplitude + sign + integral
+
+
+@rule
+def _prepare(structure: Structure, ket: Ket) -> object:
+    """Compute what ``_log_overlap`` will ask of this state."""
+    return ket.inverse
+
+
+@_prepare.register(Fermions)
+def _(structure: Fermions, ket: Ket) -> object:
+    return ket.log_amplitude, ket.element.charts[0].Z
