@@ -95,7 +95,7 @@ def seen_from_reference(element: Element) -> Element:
 def reference_phase(element: Element, w: ArrayLike | None) -> tuple[complex, float]:
     """The paper's Psi, and the smallest singular value of C_M."""
     structure = element.structure
-    square = (structure.unit**2).real
+    square = structure._square
     if w is not None or element.odd:
         default = math.sqrt(2) * np.eye(1, 2 * structure.modes)[0]
         mirror = _law.reflection(structure, default if w is None else _checks.real_array(w, "w", default.shape))

@@ -42,7 +42,7 @@ class Chart:
     @property
     def square(self) -> float:
         """u^2."""
-        return (self.structure.unit**2).real
+        return self.structure._square
 
     def blocks(self, M: Real | None = None) -> tuple[Complex, Complex]:
         """conj(A) and B, of this matrix or of another in the same chart."""

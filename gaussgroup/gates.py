@@ -68,7 +68,7 @@ def _squeezing(r: float) -> float:
 def _number_phase(name: str, structure: Structure, phi: float) -> Gate:
     phi = real_number(phi, "phi")
     cos, sin = math.cos(phi), math.sin(phi)
-    root = cmath.exp(-0.5j * (structure.unit**2).real * phi)  # the cover's generator is n - unit^2 / 2
+    root = cmath.exp(-0.5j * structure._square * phi)  # the cover's generator is n - unit^2 / 2
     return Gate(closed_form(structure, one_mode(cos, -sin, sin, cos, -cmath.phase(root)), root), name, (phi,))
 
 

@@ -171,6 +171,11 @@ class Structure(abc.ABC):
         return np.concatenate([np.full(2 * part.modes, part.unit, complex) for part, _, _ in self._sectors])
 
     @functools.cached_property
+    def _square(self) -> float:
+        """The square of the unit."""
+        return float((self.unit**2).real)
+
+    @functools.cached_property
     def _squares(self) -> Real:
         """The square of the unit of each coordinate: -1 if it commutes, +1 if it anticommutes."""
         return np.array((self._units**2).real)
@@ -273,8 +278,8 @@ class _Pure(Structure):
         if J is not None:
             matrix = _checks.real_array(J, "J", (2 * count,) * 2) + 0.0
             if not np.array_equal(matrix, standard_J(count)):
-                self._check_reference(matrix)
                 object.__setattr__(self, "_reference", matrix.tobytes())
+                self._check_reference(matrix)
 
     def _check_reference(self, J: Real) -> None:
         remedy = "Take J = M J_standard M^-1 with M in the group"

@@ -36,7 +36,7 @@ def quadratures(structure: Structure, counts: list[int]) -> list[Any]:
     xi: list[Any] = [None] * (2 * structure.modes)
     for part, modes, _ in structure._sectors:
         for mode in range(modes.start, modes.stop):
-            signs = (-(part.unit**2).real) ** occupations[modes.start : mode].sum(axis=0)
+            signs = (-part._square) ** occupations[modes.start : mode].sum(axis=0)
             columns = occupations[mode].nonzero()[0]
             entries = (signs * np.sqrt(occupations[mode] / 2))[columns].astype(complex)
             rows = columns - math.prod(counts[mode + 1 :])
