@@ -150,12 +150,7 @@ def _(structure: Fermions, left: Chart, right: Chart, product: Chart) -> complex
     moved = left.bits ^ product.bits
     A_bar, B = left.blocks()
     W = complex_product(left.R, B.conj())
-    out, inp = moved.nonzero()[0][::-1], right.bits.nonzero()[0]
-    if not len(out) + len(inp):
-        return log_wick(W, None, right.Z)
-    forms = np.zeros((2, len(out) + len(inp), len(W)), complex)
-    forms[0, : len(out)], forms[1, : len(out)] = A_bar[out].conj(), B[out]
-    forms[:, np.arange(len(out), forms.shape[1]), inp] = 1.0
+    forms = _kernels.blocks.bridging_forms(A_bar, B, moved, right.bits)
     return log_sign(_kernels.blocks.swaps_to_merge(left.bits, moved)) + log_wick(W, forms, right.Z)
 
 
@@ -164,15 +159,10 @@ def log_wick(W: Complex, forms: Complex | None, Z: Complex) -> complex:
 
     ``forms`` stacks two k x N matrices P and Q, with O_m = P[m].a + Q[m].a^dag.
     """
-    modes, count = len(W), 0 if forms is None else forms.shape[1]
-    cut = modes + count
-    upper = np.eye(cut + modes, k=cut, dtype=complex)
-    upper[:modes, :modes], upper[cut:, cut:] = W, Z
-    if forms is not None and count:
-        P, Q = forms
-        upper[:modes, modes:cut], upper[modes:cut, cut:] = P.T, -Q
-        upper[modes:cut, modes:cut] = -complex_product(Q, P.T)
-    return log_sign(modes * (modes - 1) // 2 + count // 2) + log_pfaffian(upper)
+    modes = len(W)
+    stack = np.empty((2, 0, modes), complex) if forms is None else np.ascontiguousarray(forms, dtype=complex)
+    upper = _kernels.determinants.wick_matrix(W, stack, Z)
+    return log_sign(modes * (modes - 1) // 2 + stack.shape[1] // 2) + log_pfaffian(upper)
 
 
 @rule

@@ -186,7 +186,7 @@ class Inhomogeneous(_Group):
         """
         wanted, element = _checks.unit_number(Psi, "Psi"), self._displaced(self.lift(M), z)
         ratio = wanted / _amplitudes.reference_phase(element._element, w)[0]
-        return element * ratio ** self.structure._square
+        return element * ratio**self.structure._square
 
 
 def Mp(*, modes: int) -> DoubleCover:

@@ -172,3 +172,13 @@ class Hamiltonian:
 
     def __repr__(self) -> str:
         return f"<Hamiltonian on {self.structure}>"
+
+    def __str__(self) -> str:
+        from gaussgroup._display import as_text  # a higher layer
+
+        return as_text(self)
+
+    def _repr_latex_(self) -> str:
+        from gaussgroup._display import as_latex  # a higher layer
+
+        return as_latex(self)

@@ -143,6 +143,11 @@ class Structure(abc.ABC):
                 )
         return result
 
+    def _repr_latex_(self) -> str:
+        from gaussgroup._display import as_latex  # a higher layer
+
+        return as_latex(self)
+
     # What follows is for the package's own use.
 
     @property

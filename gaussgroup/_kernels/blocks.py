@@ -30,6 +30,25 @@ def ladder_blocks(M: Real, rows: Bits, columns: Bits, sign: float) -> tuple[Comp
 
 
 @jit
+def bridging_forms(A_bar: Complex, B: Complex, passed: Bits, met: Bits) -> Complex:
+    """(P, Q) of the operators A a + B a^dag in the rows ``passed``, last row first, and then of gamma_met."""
+    modes, count = len(passed), 0
+    for j in range(modes):
+        count += int(passed[j]) + int(met[j])
+    forms, place = np.zeros((2, count, modes), np.complex128), 0
+    for j in range(modes - 1, -1, -1):
+        if passed[j]:
+            for k in range(modes):
+                forms[0, place, k], forms[1, place, k] = A_bar[j, k].conjugate(), B[j, k]
+            place += 1
+    for j in range(modes):
+        if met[j]:
+            forms[0, place, j], forms[1, place, j] = 1.0, 1.0
+            place += 1
+    return forms
+
+
+@jit
 def largest_square(matrix: Complex) -> float:
     """The largest squared modulus of an entry; infinity if there is a NaN."""
     best, total = 0.0, 0.0

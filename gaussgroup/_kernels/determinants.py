@@ -60,31 +60,34 @@ def sum_log_pivots(matrix: Complex) -> complex:
 
 
 @jit
-def _current_row(upper: Complex, k: int, firsts: Complex, seconds: Complex, steps: int, row: Complex) -> None:
-    """Row k of the matrix after the panel's first ``steps`` eliminations, which are still pending."""
-    for j in range(len(row)):
-        row[j] = upper[k, j] if j > k else -upper[j, k]
-    for step in range(steps):
-        first, second = firsts[step], seconds[step]
-        along_first, along_second = second[k], first[k]
-        for j in range(len(row)):
-            row[j] += along_first * first[j] - along_second * second[j]
+def _current_row(upper: Complex, k: int, pending: Complex, done: int, work: Complex) -> None:
+    """Write row k of the matrix, as the panel's eliminations so far leave it, into ``pending[done]``.
+
+    Each elimination has left two rows in ``pending``: the first, divided by the pivot, and the second.
+    """
+    rows = done - done % 2
+    for row in range(0, rows, 2):
+        work[0, row], work[0, row + 1] = pending[row + 1, k], -pending[row, k]
+    if rows:
+        np.dot(work[0, :rows], pending[:rows], work[1])
+    for j in range(len(upper)):
+        pending[done, j] = (upper[k, j] if j > k else -upper[j, k]) + work[1, j]
 
 
 @jit
-def _remainder(upper: Complex, keep: Array, firsts: Complex, seconds: Complex) -> Complex:
+def _remainder(upper: Complex, keep: Array, pending: Complex) -> Complex:
     """The upper triangle on the indices ``keep``, with the pending eliminations applied."""
-    size, steps = len(keep), len(firsts)
+    size, steps = len(keep), len(pending) // 2
     left, right = np.empty((size, steps), np.complex128), np.empty((steps, size), np.complex128)
     for step in range(steps):
         for i in range(size):
-            left[i, step], right[step, i] = seconds[step, keep[i]], firsts[step, keep[i]]
+            left[i, step], right[step, i] = pending[2 * step + 1, keep[i]], pending[2 * step, keep[i]]
     result: Complex = np.dot(left, right)
-    for start in range(0, size, 16):  # in strips, so that the transposed reads stay in cache
-        for i in range(min(start + 16, size)):
-            source = upper[keep[i]]
-            for j in range(max(start, i + 1), min(start + 16, size)):
-                result[i, j] += source[keep[j]] - result[j, i]
+    for start in range(0, size, 32):  # in strips, so that the transposed reads stay in cache
+        end = min(start + 32, size)
+        for i in range(end):
+            for j in range(np.uint64(max(start, i + 1)), np.uint64(end)):
+                result[i, j] += upper[keep[i], keep[j]] - result[j, i]
     return result
 
 
@@ -96,30 +99,51 @@ def log_pfaffian(upper: Complex) -> complex:
     log_size, phase = 0.0, 1.0 + 0j
     while len(upper):
         size = len(upper)
-        steps = min(size // 2, 16 if size > 128 else 4)
-        firsts, seconds = np.empty((steps, size), np.complex128), np.empty((steps, size), np.complex128)
-        alive = np.arange(size)
-        for step in range(steps):
-            first = firsts[step]
-            _current_row(upper, alive[0], firsts, seconds, step, first)
+        pending = np.empty((min(size, 64 if size > 192 else 16), size), np.complex128)
+        work, alive = np.zeros((2, size), np.complex128), np.empty(size, np.intp)
+        for j in range(size):
+            alive[j] = j
+        for row in range(0, len(pending), 2):
+            _current_row(upper, alive[0], pending, row, work)
             place, best = 1, 0.0
             for candidate in range(1, len(alive)):
-                entry = first[alive[candidate]]
+                entry = pending[row, alive[candidate]]
                 if abs(entry.real) + abs(entry.imag) > best:
                     place, best = candidate, abs(entry.real) + abs(entry.imag)
             if best == 0.0:
                 return complex(-np.inf, 0.0)
-            _current_row(upper, alive[place], firsts, seconds, step, seconds[step])
-            modulus = abs(first[alive[place]])
-            direction = over(first[alive[place]], modulus)
+            _current_row(upper, alive[place], pending, row + 1, work)
+            modulus = abs(pending[row, alive[place]])
+            direction = over(pending[row, alive[place]], modulus)
             log_size += math.log(modulus)
             phase *= direction if place % 2 else -direction
             for j in range(size):
-                first[j] = over(first[j] * direction.conjugate(), modulus)
+                pending[row, j] = over(pending[row, j] * direction.conjugate(), modulus)
             for later in range(place, 1, -1):
                 alive[later] = alive[later - 1]
             alive = alive[2:]
         if len(alive) == 0:
             break
-        upper = _remainder(upper, alive, firsts, seconds)
+        upper = _remainder(upper, alive, pending)
     return complex(log_size, math.atan2(phase.imag, phase.real))
+
+
+@jit
+def wick_matrix(W: Complex, forms: Complex, Z: Complex) -> Complex:
+    """The upper triangle of [[W, P^T, 1], [., -Q P^T, -Q], [., ., Z]] for ``forms`` = (P, Q)."""
+    modes, count = len(W), forms.shape[1]
+    cut = modes + count
+    upper, P_transposed = np.zeros((cut + modes, cut + modes), np.complex128), np.empty((modes, count), np.complex128)
+    for j in range(modes):
+        for k in range(np.uint64(j), np.uint64(modes)):
+            upper[j, k], upper[cut + j, np.uint64(cut) + k] = W[j, k], Z[j, k]
+        for m in range(count):
+            upper[j, modes + m] = P_transposed[j, m] = forms[0, m, j]
+            upper[modes + m, cut + j] = -forms[1, m, j]
+        upper[j, cut + j] = 1.0
+    if count > 1:
+        middle = np.dot(forms[1], P_transposed)
+        for m in range(count):
+            for n in range(m + 1, count):
+                upper[modes + m, modes + n] = -middle[m, n]
+    return upper
