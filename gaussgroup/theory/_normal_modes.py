@@ -45,8 +45,9 @@ def bloch_messiah(element: GaussianUnitary) -> BlochMessiah:
     (array([2., 2.]), True)
     """
     structure = require_unitary(element).structure
-    group, frame = Inhomogeneous(structure), structure._frame
-    M = structure._form.T @ frame.T @ structure._form @ element.M @ frame
+    group = Inhomogeneous(structure)
+    frame = None if structure._standard is structure else group.lift(structure._frame)
+    M = element.M if frame is None else frame.inverse().M @ element.M @ frame.M
     triples, values = [], []
     for part, _, xi in structure._sectors:
         left, squeezing, right = normal_form(part, M[xi, xi])
@@ -57,9 +58,8 @@ def bloch_messiah(element: GaussianUnitary) -> BlochMessiah:
         functools.reduce(GaussianUnitary.tensor, pieces).with_reference(structure)
         for pieces in zip(*triples, strict=True)
     ]
-    if structure._standard is not structure:
-        change = group.lift(frame)
-        factors = [change @ factor @ change.inverse() for factor in factors]
+    if frame is not None:
+        factors = [frame @ factor @ frame.inverse() for factor in factors]
     D, (L, C, R) = group.displacement(element.z), factors
     return BlochMessiah(missing_phase(element, D @ (L @ C @ R)), D, L, C, R, read_only(np.concatenate(values)))
 
