@@ -14,7 +14,7 @@ from qiskit.transpiler import CouplingMap
 from qubit_oracle import assert_recognised, brickwork
 
 import gaussgroup as gg
-from gaussgroup_backends._qasm import limits, reading, text
+from gaussgroup_backends._qasm import reading, text
 
 backend = gg.backend("qiskit")
 TWO = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
@@ -244,4 +244,4 @@ def test_a_stream_is_refused_at_the_limit_too():
 
 def test_the_limits_leave_room_for_real_use():
     assert backend.loads(TWO + "qreg q[4096]; x q;").num_qubits == 4096
-    assert 2**24 <= limits.check(TWO + doubling(24) + "qreg q[1]; g24 q[0];") <= 2**24 + 100
+    assert backend.loads(TWO + doubling(24) + "qreg q[1]; g24 q[0];").count_ops() == {"g24": 1}

@@ -73,6 +73,18 @@ def test_a_chain_ladder_routed_to_a_device():
     assert_recognised(compiled, source)
 
 
+@pytest.mark.parametrize("end", [0, 4])
+@pytest.mark.parametrize("back", list(itertools.permutations([1, 2, 3])))
+def test_commuting_rungs_may_return_in_any_order(end, back):
+    circuit = brickwork(5, 2)
+    circuit.cz([1, 2, 3], end)
+    circuit.append(XXPlusYYGate(0.7, 0.4), [0, 4])
+    for qubit in back:
+        circuit.rz(0.3 * qubit, [qubit, end])
+        circuit.cz(qubit, end)
+    assert_recognised(circuit.compose(brickwork(5, 2)))
+
+
 def test_a_parity_ladder_around_a_hopping_gate():
     outer = QuantumCircuit(6)
     outer.cx(1, 2)

@@ -12,14 +12,13 @@ import gaussgroup as gg
 from gaussgroup._progress import progress
 from gaussgroup_backends._qubits import paulis
 from gaussgroup_backends._qubits.blocks import blocks
-from gaussgroup_backends._qubits.program import IDENTITY, Matrix, Program
+from gaussgroup_backends._qubits.program import IDENTITY, ROUNDING, Matrix, Program
 from gaussgroup_backends._qubits.recognizer import Recognizer
 from gaussgroup_backends._qubits.synthesis import Gate, QubitCircuit, euler_angles, from_circuit, from_pieces
 
 # Conjugation by this on both qubits takes XX to YY, YY to ZZ and ZZ to XX.
 _CYCLE = np.kron(*[np.array([[1, -1j], [1, 1j]]) / np.sqrt(2)] * 2)
 _CZ = np.diag([1, 1, 1, -1 + 0j])
-_ROUNDING = 1e-14
 
 
 def shortest(program: Program, U: gg.GaussianUnitary, basis: str, atol: float, line: Sequence[int]) -> QubitCircuit:
@@ -84,11 +83,11 @@ def _own_blocks(program: Program) -> QubitCircuit:
 def _core(V: Matrix) -> tuple[str, tuple[float, ...], Matrix, Matrix]:
     """The name, angles and matrix of the cheapest gate with V = (one-qubit gates) gate K, and that K."""
     t, K = paulis.cartan(V)
-    is_cz = np.abs(np.sort(np.abs(t)) - [0, 0, np.pi / 4]).max() < _ROUNDING
+    is_cz = np.abs(np.sort(np.abs(t)) - [0, 0, np.pi / 4]).max() < ROUNDING
     shift = 2 - int(np.abs(t).argmax() if is_cz else np.abs(t).argmin())
     t, K = np.roll(t, shift), np.linalg.matrix_power(_CYCLE, shift) @ K
     if is_cz:
         return "cz", (), _CZ, K
     core = paulis.exponential(paulis.interaction(t))
     xx, yy, zz = (2 * t).tolist()
-    return ("matchgate", (0.0, 0.0, xx, yy), core, K) if abs(zz) < _ROUNDING else ("xyz", (xx, yy, zz), core, K)
+    return ("matchgate", (0.0, 0.0, xx, yy), core, K) if abs(zz) < ROUNDING else ("xyz", (xx, yy, zz), core, K)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import itertools
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gaussgroup_backends._qubits.program import PAULIS, Matrix, PauliString, PauliSum, X, Y, Z
+from gaussgroup_backends._qubits.program import PAULIS, ROUNDING, Matrix, PauliString, PauliSum, X, Y, Z
 
 # For the letters of a Pauli string on a gate's qubits, the letters and weights of its image.
 Transfer: TypeAlias = dict[tuple[int, ...], list[tuple[tuple[int, ...], float]]]
@@ -43,14 +43,25 @@ def to_matrix(terms: PauliSum, qubits: Sequence[int]) -> Matrix:
     return total
 
 
-def from_matrix(H: Matrix, a: int, b: int, floor: float) -> PauliSum:
-    """The terms above ``floor`` of a Hermitian matrix on the qubits a < b."""
+class Entangler(NamedTuple):
+    """V = (one-qubit gates) exp(-iH), with the strength of H: pi/4 for cx, and 3 pi/4 for a swap."""
+
+    H: PauliSum
+    gates: dict[int, Matrix]
+    strength: float
+
+
+def entangler(V: Matrix, a: int, b: int) -> Entangler:
+    """Split a gate on the qubits a < b."""
+    t, K = cartan(V)
+    H = K.conj().T @ interaction(t) @ K
     weights = np.einsum("sij,ji->s", _STRINGS[2], H).real / 4
-    return {
-        tuple((qubit, letter) for qubit, letter in zip((a, b), letters, strict=True) if letter): weight
-        for letters, weight in zip(_LETTERS[2], weights.tolist(), strict=True)
-        if abs(weight) > floor
+    terms: PauliSum = {
+        ((a, first), (b, second)): weight
+        for (first, second), weight in zip(_LETTERS[2], weights.tolist(), strict=True)
+        if first and second and abs(weight) > ROUNDING
     }
+    return Entangler(terms, dict(zip((a, b), split_product(V @ exponential(-H)), strict=True)), np.abs(t).sum())
 
 
 def cartan(V: Matrix) -> tuple[NDArray[np.float64], Matrix]:
@@ -112,6 +123,10 @@ def pull_back(terms: PauliSum, table: Transfer, qubits: Sequence[int], atol: flo
             sums[image] += weight * factor
             sizes[image] += abs(weight * factor)
     return {string: weight for string, weight in sums.items() if abs(weight) > atol * sizes[string]}
+
+
+def support(terms: PauliSum) -> set[int]:
+    return {qubit for string in terms for qubit, _ in string}
 
 
 def is_quadratic(string: PauliString) -> bool:

@@ -33,6 +33,8 @@ BASES: dict[str, Matrix] = {
     "y": np.array([[1, 1], [1j, -1j]]) / np.sqrt(2),
 }
 
+ROUNDING = 1e-14
+
 MAX_GATES = 20_000_000
 MAX_NESTING = 100
 MAX_MATRIX_QUBITS = 8

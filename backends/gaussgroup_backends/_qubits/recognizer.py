@@ -20,11 +20,12 @@ import gaussgroup as gg
 from gaussgroup_backends._qubits import paulis
 from gaussgroup_backends._qubits.blocks import Block, Sources, blocks, exchanged
 from gaussgroup_backends._qubits.kernels import split_matchgate, times_locals
-from gaussgroup_backends._qubits.ladders import MAX_GROWTH, Ladder, TangledError
+from gaussgroup_backends._qubits.ladders import MAX_GROWTH, Ladder, Rung, TangledError
 from gaussgroup_backends._qubits.program import (
     BASES,
     IDENTITY,
     PAULIS,
+    ROUNDING,
     SWAP,
     Matrix,
     PauliSum,
@@ -36,8 +37,6 @@ from gaussgroup_backends._qubits.program import (
 
 # A factor of G and its modes. A matrix is an exact matchgate.
 Piece: TypeAlias = tuple["Matrix | gg.GaussianUnitary", tuple[int, ...]]
-
-_ROUNDING = 1e-14
 
 
 class Recognizer:
@@ -86,8 +85,10 @@ class Recognizer:
             V = V @ rung.matrix
             block.sources |= rung.sources
 
+        # A swap only changes the wires. Once they have been changed, cz may be what is left of a fermionic swap.
+        routed = self._program.layout or a in self._moved or b in self._moved
         if a + 1 == b < self._modes and a not in self._ladder.top and b not in self._ladder.top:
-            for swapped in (False, True):
+            for swapped in (False, True) if routed else (False,):
                 first, second, G, defect = split_matchgate(SWAP @ V if swapped else V)
                 if defect <= self._atol:
                     self._found.append((G, (a, b)))
@@ -95,19 +96,37 @@ class Recognizer:
                     self._advance(block, {a: first, b: second}, swapped)
                     return
 
-        # Behind a swap there may be something simpler: a routing swap is only a change of wires.
         self._require_unitary(V, block)
-        options = [(W, *paulis.cartan(W), swapped) for W, swapped in ((V, False), (SWAP @ V, True))]
-        options.sort(key=lambda option: round(np.abs(option[1]).sum(), 6))
-        for W, angles, K, swapped in options:
-            H = K.conj().T @ paulis.interaction(angles) @ K
-            if self._absorb(paulis.from_matrix(H, a, b, _ROUNDING)):
-                first, second = paulis.split_product(W @ paulis.exponential(-H))
-                self._advance(block, {a: first, b: second}, swapped)
+        options = {False: paulis.entangler(V, a, b), True: paulis.entangler(SWAP @ V, a, b)}
+        simplest = options[True].strength < options[False].strength - 1e-6
+        for swapped in (simplest, not simplest) if routed or simplest else (False,):
+            terms, frames, _ = options[swapped]
+            if self._absorb(terms):
+                self._advance(block, frames, swapped)
                 return
-        W, _, _, swapped = options[0]
-        self._ladder.push(W, a, b, block.sources)
-        self._advance(block, {a: IDENTITY, b: IDENTITY}, swapped)
+        terms, frames, _ = options[simplest]
+        left = self._cancel(terms, a, b)
+        if left is None:
+            self._ladder.push(SWAP @ V if simplest else V, a, b, block.sources)
+            self._advance(block, {a: IDENTITY, b: IDENTITY}, simplest)
+        else:
+            self._advance(block, {mode: frames[mode] @ left[mode] for mode in (a, b)}, simplest)
+
+    def _cancel(self, terms: PauliSum, a: int, b: int) -> dict[int, Matrix] | None:
+        """Let exp(-iH) undo a buried block, if it commutes with those above. Returns the gates left over."""
+        rung = self._ladder.find(a, b)
+        if rung is None:
+            return None
+        terms = self._ladder.pull_back(terms, after=rung)
+        inside = {string: weight for string, weight in terms.items() if all(m in (a, b) for m, _ in string)}
+        defect = sum(abs(weight) for string, weight in terms.items() if string not in inside)
+        if defect > self._atol:
+            return None
+        rest, gates, _ = paulis.entangler(paulis.exponential(paulis.to_matrix(inside, (a, b))) @ rung.matrix, a, b)
+        if not self._absorb(rest, before=rung):
+            return None
+        self.defect += defect
+        return self._ladder.dissolve(rung, gates)
 
     def _evolve(self, terms: PauliSum, block: Block) -> None:
         """Apply exp(-iH) for a sum of Pauli strings on three wires or more."""
@@ -119,7 +138,7 @@ class Recognizer:
         if len(terms) == 1:
             ((string, angle),) = terms.items()
             turns = round(angle / (np.pi / 2))
-            if abs(angle - turns * np.pi / 2) <= _ROUNDING * abs(angle):  # a Pauli gate, whatever the string
+            if abs(angle - turns * np.pi / 2) <= ROUNDING * abs(angle):  # a Pauli gate, whatever the string
                 self.phase *= (1, -1j, -1, 1j)[turns % 4]
                 if turns % 2:
                     self._advance(block, {mode: PAULIS[letter] @ self._frames[mode] for mode, letter in string})
@@ -128,17 +147,17 @@ class Recognizer:
         across = {mode for string in terms for mode, letter in string if letter != Z}
         for mode in sorted(self._mode_on[wire] for wire in block.wires):
             frame = self._frames[mode]
-            if mode in across or abs(frame[1, 0]) > _ROUNDING:
+            if mode in across or abs(frame[1, 0]) > ROUNDING:
                 terms = paulis.pull_back(terms, paulis.transfer(frame, self._atol), [mode], self._atol)
             if len(terms) > most:
                 raise TangledError
         if not self._absorb(terms):
             self._refuse(block.sources, "is not quadratic under Jordan-Wigner")
 
-    def _absorb(self, terms: PauliSum) -> bool:
-        """Move exp(-iH) from between the frames and R into G, if it is Gaussian there."""
+    def _absorb(self, terms: PauliSum, before: Rung | None = None) -> bool:
+        """Move exp(-iH) from the end of R, or from ``before`` a block, into G, if it is Gaussian there."""
         size = sum(map(abs, terms.values()))
-        pulled = self._ladder.pull_back(terms, MAX_GROWTH + 16 * len(terms)) if size > self._atol else terms
+        pulled = self._ladder.pull_back(terms, before=before) if size > self._atol else terms
         kept = {
             string: weight
             for string, weight in pulled.items()
