@@ -20,6 +20,9 @@ from gaussgroup.structures import Structure
 from gaussgroup.superpositions import Superposition
 from gaussgroup.unitary import GaussianUnitary
 
+FORMAT_VERSION = 1
+"""Raise it with any change to docs/file-format.md, and keep reading every earlier version."""
+
 _SIGNATURE = "gaussgroup"
 _BYTES_PER_STEP = 200
 
@@ -42,7 +45,7 @@ def save(path: str | os.PathLike[str], obj: Any) -> None:
     name = next((name for name, kind in _KINDS.items() if isinstance(obj, kind.cls)), None)
     if name is None:
         raise TypeError(f"expected an element, Hamiltonian, circuit, state or superposition; got {type(obj).__name__}")
-    header = {"format": _SIGNATURE, "kind": name}
+    header = {"format": _SIGNATURE, "version": FORMAT_VERSION, "kind": name}
     arrays = header | _tables.structure_arrays(obj.structure) | _KINDS[name].write(obj)
     with atomic_write(path) as stream:
         _archive.write(stream, arrays)
@@ -70,6 +73,10 @@ def _require_path(path: Any) -> None:
 def _read(archive: Archive) -> Any:
     if "format" not in archive or archive.take("format", str, ()) != _SIGNATURE:
         raise ValueError("expected a file written by gg.save; got an archive of something else. Try np.load")
+    version = archive.take("version", int, ()).item()
+    if not 1 <= version <= FORMAT_VERSION:
+        advice = "It was written by a newer gaussgroup: upgrade" if version > 1 else "The file is damaged"
+        raise ValueError(f"expected a format version from 1 to {FORMAT_VERSION}; got {version}. {advice}")
     name = archive.take("kind", str, ()).item()
     if name not in _KINDS:
         raise ValueError(f"expected one of the kinds {', '.join(_KINDS)}; got {name!r}")
