@@ -173,6 +173,7 @@ def test_standard_input_in_a_real_process():
         (SMALL + "measure q[1] -> c[1]; x q[1];", [], "q[1] in mid-circuit"),
         (SMALL + "measure q[1] -> c[1]; if (c == 2) x q[0];", [], "measurement in mid-circuit"),
         (SMALL + "rzz(0.3) q[0],q[1]; measure q -> c;", [], "rzz on q[0], q[1] (instruction 4)"),
+        (trotter_qasm(2, 2).replace("rxx", "rzz"), [], "basis: rzz on q[0], q[1] (instruction 3)"),
         (SMALL + "rz(1e999) q[0];", [], "finite"),
         (THREE + "input float theta; qubit q; rz(theta) q;", [], "unbound parameters: theta"),
         (TWO, [], "at least one qubit"),
@@ -214,7 +215,7 @@ def test_long_work_shows_progress_on_a_terminal_only(run, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(SlowPipe(EXAMPLE.read_bytes())))
     assert run("track", "-")[0] == 0
     assert "reading the file" in sys.stderr.getvalue()
-    assert " of 11,360 (" in sys.stderr.getvalue()
+    assert " of 2,540 (" in sys.stderr.getvalue()
 
 
 def test_compare_a_compressed_circuit_with_its_trotter_source(shared, ask, save):

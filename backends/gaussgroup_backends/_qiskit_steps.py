@@ -6,7 +6,7 @@ import cmath
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -14,6 +14,7 @@ from qiskit.circuit import BoxOp, ControlFlowOp, ForLoopOp, Gate
 from qiskit.exceptions import QiskitError
 
 from gaussgroup.errors import NotGaussianError
+from gaussgroup_backends._qubits.blocks import product
 from gaussgroup_backends._qubits.program import (
     MAX_MATRIX_QUBITS,
     PauliSum,
@@ -23,11 +24,17 @@ from gaussgroup_backends._qubits.program import (
     checked_order,
 )
 
-# For the name and width of a gate, its number of steps and its depth of nesting.
-Sizes: TypeAlias = dict[tuple[str, int], tuple[int, int]]
-
 _IGNORED = ("barrier", "delay")
-_CACHED_STEPS = 2**16
+_SMALL = 4096
+
+
+class _Size(NamedTuple):
+    gates: int
+    steps: int
+    depth: int
+
+
+Sizes: TypeAlias = dict[tuple[str, int], _Size]  # by the name and width of a gate
 
 
 def program(circuit: QuantumCircuit, order: Iterable[int] | None) -> Program:
@@ -36,7 +43,7 @@ def program(circuit: QuantumCircuit, order: Iterable[int] | None) -> Program:
         raise TypeError(f"expected a qiskit QuantumCircuit; got {type(circuit).__name__}")
     _require_bound(circuit)
     sizes: Sizes = {}
-    size, _ = _size(circuit, sizes, 0)
+    size = _size(circuit, sizes, 0).steps
     layout = circuit.layout
     if layout is None:
         first = last = list(range(circuit.num_qubits))
@@ -108,25 +115,26 @@ def _is_evolution(operation: Any) -> bool:
     return isinstance(operation, PauliEvolutionGate)
 
 
-def _size(circuit: QuantumCircuit, known: Sizes, level: int) -> tuple[int, int]:
-    """The number of steps and the depth of nesting, if gates of one name and width are of one size."""
+def _size(circuit: QuantumCircuit, known: Sizes, level: int) -> _Size:
+    """The size of a circuit, if gates of one name and width are of one size."""
     check_size(0, level)
-    total = depth = 0
+    gates = steps = depth = 0
     for instruction in circuit.data:
         if instruction.is_standard_gate():
-            total += 1
+            gates, steps = gates + 1, steps + 1
             continue
         key = (instruction.name, len(instruction.qubits))
         if key not in known or instruction.is_control_flow():
             operation = instruction.operation
             body = _body(operation)
-            size, below = (1, -1) if body is None else _size(body, known, level + 1)
+            inner = _Size(1, 1, -1) if body is None else _size(body, known, level + 1)
             repeats = len(operation.params[0]) if isinstance(operation, ForLoopOp) else 1
-            known[key] = (max(size, 1) * repeats, below + 1)
-        total, depth = total + known[key][0], max(depth, known[key][1])
-        check_size(total, depth)
-    check_size(total, depth)
-    return total, depth
+            merged = _is_from_file(operation) and key[1] <= 2 and inner.gates < _SMALL
+            known[key] = _Size(max(inner.gates, 1) * repeats, 1 if merged else inner.steps * repeats, inner.depth + 1)
+        gates, steps, depth = gates + known[key].gates, steps + known[key].steps, max(depth, known[key].depth)
+        check_size(gates, depth)
+    check_size(gates, depth)
+    return _Size(gates, steps, depth)
 
 
 class _Walk:
@@ -154,24 +162,30 @@ class _Walk:
             else:
                 yield from self._unusual(instruction, targets, inside, position)
 
+    def _defined(self, gate: Any, targets: tuple[int, ...], inside: str, at: int) -> Iterator[Step]:
+        """A small gate from a file, which Qiskit is slow to expand, and which is often repeated."""
+        # Two files may use one name, but only gates with the same definition share their scope.
+        scope = getattr(gate, "_gates", None) or gate
+        key = (id(scope), inside, *gate.params)
+        if key not in self._expanded:
+            steps = list(self.steps(_body(gate), targets, inside or f" in {gate.name}", at))
+            if len(targets) <= 2:
+                steps = [(product(steps, targets), targets, gate.name + inside, at)]
+            self._cached += len(steps) + 1
+            if self._cached > 16 * _SMALL:
+                self._expanded.clear()
+                self._cached = len(steps)
+            self._expanded[key] = scope, targets, steps
+        _, earlier, steps = self._expanded[key]
+        moved = dict(zip(earlier, targets, strict=True)).__getitem__
+        for action, wires, label, _ in steps:
+            yield action, tuple(map(moved, wires)), label, at
+
     def _unusual(self, instruction: Any, targets: tuple[int, ...], inside: str, at: int) -> Iterator[Step]:
         operation, name = instruction.operation, instruction.name
-        # A gate defined in a file is slow to expand, and often repeated. Its scope identifies its definition.
-        scope = getattr(operation, "_gates", None) if _is_from_file(operation) else None
-        small = self._sizes.get((name, len(targets)), (_CACHED_STEPS, 0))[0] < _CACHED_STEPS // 16
-        if scope and small and self._measured.keys().isdisjoint(targets):
-            key = (id(scope), inside, *operation.params)
-            if key not in self._expanded:
-                steps = list(self.steps(_body(operation), targets, inside or f" in {name}", at))
-                self._cached += len(steps) + 1
-                if self._cached > _CACHED_STEPS:
-                    self._expanded.clear()
-                    self._cached = len(steps)
-                self._expanded[key] = scope, targets, steps
-            _, earlier, steps = self._expanded[key]
-            moved = dict(zip(earlier, targets, strict=True)).__getitem__
-            for action, wires, label, _ in steps:
-                yield action, tuple(map(moved, wires)), label, at
+        size = self._sizes.get((name, len(targets)))
+        if _is_from_file(operation) and size and size.gates < _SMALL and self._measured.keys().isdisjoint(targets):
+            yield from self._defined(operation, targets, inside, at)
             return
         body = _body(operation)
         if body is not None:

@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from gaussgroup_backends._qubits.synthesis import NEGLIGIBLE, Gate, QubitCircuit
+from gaussgroup_backends._qubits.program import ROUNDING
+from gaussgroup_backends._qubits.synthesis import Gate, QubitCircuit
 
 Registers: TypeAlias = Sequence[tuple[str, int]]
 
@@ -53,7 +54,7 @@ def write(
     bits = [f"{name}[{index}]" for name, size in classical for index in range(size)]
 
     gates = circuit.gates
-    if abs(circuit.phase) > NEGLIGIBLE:
+    if abs(circuit.phase) > ROUNDING:
         if version == 2:  # u1(2a) = e^{ia} rz(2a)
             gates = [Gate("rz", (-2 * circuit.phase,), (0,)), Gate("u1", (2 * circuit.phase,), (0,)), *gates]
         else:

@@ -33,6 +33,20 @@ def exchanged(matrix: Matrix) -> Matrix:
     return np.ascontiguousarray(matrix[_EXCHANGED])
 
 
+def product(steps: Iterable[Step], wires: tuple[int, ...]) -> Matrix:
+    """The matrix of steps that all act within one or two wires."""
+    total = np.eye(2 ** len(wires), dtype=complex)
+    for action, targets, _, _ in steps:
+        matrix = paulis.exponential(paulis.to_matrix(action, targets)) if isinstance(action, dict) else action
+        if not targets:
+            total = matrix * total
+        elif len(targets) < len(wires):
+            total = (matrix @ total.reshape((2, 8) if targets[0] == wires[0] else (2, 2, 4))).reshape(4, 4)
+        else:
+            total = (matrix if targets == wires else exchanged(matrix)) @ total
+    return total
+
+
 def blocks(steps: Iterable[Step], wires: int) -> Iterator[Block]:
     """Yield blocks whose product is that of ``steps``. The last one is the global phase, on no wires.
 

@@ -11,15 +11,18 @@ import numpy as np
 
 import gaussgroup as gg
 from gaussgroup._progress import progress
-from gaussgroup_backends._qubits.program import SWAP, Matrix, checked_basis
+from gaussgroup_backends._qubits.program import PAULIS, ROUNDING, SWAP, Matrix, X, Y, Z, checked_basis
 from gaussgroup_backends._qubits.recognizer import Piece
 
 _FERMIONIC_SWAP = SWAP * [1, 1, 1, -1]
 _INTO_Z = {"z": (), "x": ("h",), "y": ("sdg", "h")}
 _OUT_OF_Z = {"z": (), "x": ("h",), "y": ("h", "s")}
 
-NEGLIGIBLE = 1e-15
-"""An angle that is only rounding."""
+# sqrt(2) xi on one mode and on two.
+_MAJORANAS = {
+    1: PAULIS[[X, Y]],
+    2: np.array([np.kron(PAULIS[a], PAULIS[b]) for a, b in ((X, 0), (Z, X), (Y, 0), (Z, Y))]),
+}
 
 
 class Gate(NamedTuple):
@@ -73,10 +76,23 @@ def from_pieces(pieces: Iterable[Piece], phase: float, basis: str, line: Sequenc
 
 def euler_angles(alpha: complex, beta: complex) -> tuple[float, float, float]:
     """(u, t, v) with rz(u) rx(t) rz(v) = [[alpha, beta], [-conj beta, conj alpha]], sign included."""
-    if abs(beta) <= NEGLIGIBLE:
+    if abs(beta) <= ROUNDING:
         return -cmath.phase(alpha), 0.0, -cmath.phase(alpha)
     total, difference = -cmath.phase(alpha), -cmath.phase(1j * beta)
     return total + difference, 2 * math.atan2(abs(beta), abs(alpha)), total - difference
+
+
+def _matrix(gate: gg.GaussianUnitary) -> Matrix:
+    """The matrix m of an element of one or two modes, many times faster than by the dense backend.
+
+    From xi_a m = m (M xi)_a, it is the top eigenvector of m -> sum_a xi_a m (M xi)_a, up to a phase.
+    """
+    modes = gate.structure.modes
+    xi, size = _MAJORANAS[modes], 2**modes
+    sandwich = np.einsum("aik,ab,blj->ijkl", xi, gate.M, xi).reshape(size**2, size**2)
+    m = np.linalg.eigh(sandwich)[1][:, -1].reshape(size, size)
+    row = int(np.abs(m[:, 0]).argmax())
+    return np.asarray(m * (gate.amplitude(np.unravel_index(row, (2,) * modes), (0,) * modes) / m[row, 0]))
 
 
 class _Builder:
@@ -86,7 +102,6 @@ class _Builder:
         self.gates: list[Gate] = []
         self.phase = 0.0
         self._waiting = [0.0] * modes
-        self._dense = gg.backend("dense")
 
     def add(self, gate: Matrix | gg.GaussianUnitary, modes: tuple[int, ...]) -> None:
         if isinstance(gate, np.ndarray):
@@ -95,9 +110,9 @@ class _Builder:
             for part, places in gg.Circuit.from_unitary(gate):
                 self.add(part, tuple(modes[place] for place in places))
         elif gate.parity == 1:
-            self._even(self._dense.represent(gate), modes)
+            self._even(_matrix(gate), modes)
         else:  # an even gate, then a + a^dag on the gate's first mode: X there, and Z = i rz(pi) below
-            self._even(np.roll(self._dense.represent(gate), len(modes), axis=0), modes)
+            self._even(np.roll(_matrix(gate), len(modes), axis=0), modes)
             self.flush(modes[0])
             self.gates.append(Gate("x", (), modes[:1]))
             for mode in range(modes[0]):
@@ -137,7 +152,7 @@ class _Builder:
 
     def _take(self, mode: int) -> float:
         angle, self._waiting[mode] = self._waiting[mode], 0.0
-        return angle if abs(angle) > NEGLIGIBLE else 0.0
+        return angle if abs(angle) > ROUNDING else 0.0
 
     def _turn(self, angle: float) -> None:
         self.phase = math.remainder(self.phase + angle, math.tau)
