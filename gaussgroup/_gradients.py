@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
@@ -11,14 +12,13 @@ import scipy.linalg
 
 from gaussgroup import _affine, _gram, _wick
 from gaussgroup._gram import Query, Terms
-from gaussgroup._operators import Polynomial
+from gaussgroup._operators import Groups, Polynomial
 from gaussgroup._scaled import plain_array
-from gaussgroup._types import Array, Complex, Indices
+from gaussgroup._types import Array, Complex
 from gaussgroup.hamiltonians import Hamiltonian
 from gaussgroup.structures import Structure, require_same
 
-_Groups = list[tuple[Complex, Indices]]
-_IDENTITY: _Groups = [(np.ones(1, complex), np.zeros((1, 0), np.intp))]
+_IDENTITY: Groups = [(np.ones(1, complex), np.zeros((1, 0), np.intp))]
 _HERMITIAN = 1e-6
 
 
@@ -44,7 +44,7 @@ def checked_generator(structure: Structure, generator: Any) -> Hamiltonian:
     return generator
 
 
-def _leading(operators: list[_Groups], source: _wick.Contractions) -> Complex:
+def _leading(operators: list[Groups], source: _wick.Contractions) -> Complex:
     return np.array([_wick.leading_moments(source, groups) for groups in operators])
 
 
@@ -65,7 +65,7 @@ def _of_bra(structure: Structure, moments: Complex, generator: Hamiltonian | Non
     Y = np.zeros(X.shape, complex)
     Y[:-2, :-2], Y[:-2, -2], Y[-1, -2] = form @ h, form @ f, -c
     Y = Y @ _affine.inverse(structure, scipy.linalg.expm(X)).T
-    back = scipy.linalg.expm_frechet(X.T.astype(complex), Y, compute_expm=False)
+    back: Any = scipy.linalg.expm_frechet(X.T.astype(complex), Y, compute_expm=False)
     return *allowed(form.T @ back[:-2, :-2], (back[:-2, -2] + back[-1, :-2] @ form / 2) @ form), c
 
 
@@ -84,14 +84,14 @@ def of_energy(
     operator: Polynomial,
     evolved: Terms,
     log_norm: float,
-    generators: list[Hamiltonian | None],
+    generators: Sequence[Hamiltonian | None],
     executor: Executor | None,
 ) -> Gradient:
     """The gradient of <psi|O|psi> / <psi|psi>, where each term of psi = ``evolved`` has its own generator."""
     forms = np.vstack([operator.forms, operator.forms.conj(), np.eye(2 * structure.modes)])
     operators = [operator.groups, operator.adjoint_on(len(operator.forms)), _IDENTITY]
     query = Query(forms, operator.degree + 2, functools.partial(_leading, operators))
-    unit = evolved._replace(log_weights=evolved.log_weights - log_norm)
+    unit = evolved.divided(log_norm)
     rows = np.array([plain_array(*row) for row in _gram.by_row(query, unit, executor)])
     given, adjoint, plain = rows.swapaxes(0, 1)
     weights = np.exp(unit.log_weights).conj()

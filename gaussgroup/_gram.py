@@ -35,6 +35,9 @@ class Terms(NamedTuple):
     def part(self, which: slice) -> Terms:
         return Terms(self.log_weights[which], self.kets[which])
 
+    def divided(self, log: float) -> Terms:
+        return Terms(self.log_weights - log, self.kets)
+
     @property
     def log_scale(self) -> float:
         return float(self.log_weights.real.max())
@@ -162,7 +165,7 @@ def norm_of(terms: Terms, executor: Executor | None) -> Norm:
     scale = terms.log_scale
     if scale == -math.inf:
         return Norm(0.0, 0.0)
-    shifted = terms._replace(log_weights=terms.log_weights - scale)
+    shifted = terms.divided(scale)
     summands = np.exp(log_weighted(shifted, log_gram(terms, terms, executor, True), shifted))
     bound = float(np.abs(summands).sum())
     return Norm(2 * scale + math.log(bound), float(summands.real.sum()) / bound)

@@ -79,7 +79,7 @@ def _normal_form(antisymmetric: Real) -> tuple[Real, Real]:
     A tridiagonal form couples only even to odd coordinates, and the SVD of that block has no trouble with zeros.
     """
     tridiagonal, basis = scipy.linalg.hessenberg(antisymmetric, calc_q=True)
-    left, values, right = scipy.linalg.svd(tridiagonal[::2, 1::2], lapack_driver="gesvd")
+    left, values, right = scipy.linalg.svd(tridiagonal[::2, 1::2].astype(np.float64), lapack_driver="gesvd")
     return values, np.hstack([basis[:, ::2] @ left, basis[:, 1::2] @ right.T])
 
 

@@ -8,17 +8,14 @@ import numpy as np
 
 from gaussgroup._checks import largest
 from gaussgroup._gram import Terms
-from gaussgroup._linalg import LOG_ZERO
+from gaussgroup._linalg import EPS, LOG_ZERO
 from gaussgroup._overlaps import Ket, log_amplitude_in_chart, relative
 from gaussgroup._sampling import covariance_of
 from gaussgroup._scaled import log_sum
 from gaussgroup._types import Complex
 from gaussgroup.errors import PrecisionError
 
-ROUNDING = 1e-15
-"""A weight that cancels to this fraction of its parts is zero."""
-
-_SAME_STATE = 1e-12  # about the distance of the two unit vectors
+_SAME_STATE = 1e-12  # about the distance of the two unit vectors, and so also what is left if two weights cancel
 _SAME_KEY = 1e-11
 
 
@@ -62,6 +59,6 @@ def merged(terms: Terms) -> tuple[Complex, list[int]]:
     logs = {}
     for index, parts in sorted(groups.items()):
         log, top = log_sum(np.array(parts)) if parts[1:] else parts[0], max(part.real for part in parts)
-        if not parts[1:] or log.real - top > math.log(ROUNDING * len(parts)):
+        if not parts[1:] or log.real - top > math.log(_SAME_STATE + 4 * EPS * abs(top)):
             logs[index] = log
     return np.array(list(logs.values()) or [LOG_ZERO]), list(logs) or [0]

@@ -17,6 +17,8 @@ from gaussgroup.hamiltonians import Hamiltonian
 from gaussgroup.structures import Structure, require_same
 
 Operator = Hamiltonian | Mapping[Any, Any] | ArrayLike
+Groups = list[tuple[Complex, Indices]]
+"""Pairs of n coefficients and n words of one length."""
 
 MOST_MIXED_FORMS = 14
 """How many factors of one product may have both a bosonic and a fermionic part; each doubles the work."""
@@ -31,20 +33,20 @@ class Polynomial(NamedTuple):
     """
 
     forms: Complex
-    groups: list[tuple[Complex, Indices]]
+    groups: Groups
 
     @property
     def degree(self) -> int:
         return max((words.shape[1] for _, words in self.groups), default=0)
 
-    def adjoint_on(self, offset: int) -> list[tuple[Complex, Indices]]:
+    def adjoint_on(self, offset: int) -> Groups:
         """The groups of the adjoint, if the conjugate forms are numbered from ``offset``."""
         return [(coefficients.conj(), words[:, ::-1] + offset) for coefficients, words in self.groups]
 
 
 def ladder_forms(structure: Structure) -> Complex:
     """The forms of a_0, ..., a_{N-1}, and then of their adjoints."""
-    return np.vstack([structure._ladder, structure._ladder.conj()]) / math.sqrt(2)
+    return np.asarray(np.vstack([structure._ladder, structure._ladder.conj()]) / math.sqrt(2))
 
 
 def polynomial(structure: Structure, operator: Operator) -> Polynomial:
@@ -67,7 +69,7 @@ def polynomial(structure: Structure, operator: Operator) -> Polynomial:
     return Polynomial(forms, chunks)
 
 
-def _ladder_groups(structure: Structure, terms: Mapping[Any, Any]) -> list[tuple[Complex, Indices]]:
+def _ladder_groups(structure: Structure, terms: Mapping[Any, Any]) -> Groups:
     by_length: dict[int, list[Any]] = {}
     for key in terms:
         if not _is_word(key, structure.modes):

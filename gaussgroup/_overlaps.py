@@ -48,7 +48,8 @@ def log_amplitude_in_chart(element: Element, may_underflow: bool) -> complex:
 def relative(bra: Ket, ket: Ket) -> Element:
     """U_bra^dag U_ket. For one element on both sides it is exact, however strong the squeezing."""
     first, second = bra.element, ket.element
-    if not np.array_equal(first.T[:-1], second.T[:-1]):
+    # Equal twins mean an equal history. M alone may be equal just because rounding has swallowed the difference.
+    if not (np.array_equal(first.T[:-1], second.T[:-1]) and np.array_equal(first.twin[:-1], second.twin[:-1])):
         return _law.product(bra.inverse, second)
     return _law.rephased(_law.identity(first.structure), _amplitudes.phase_between(second, first))
 

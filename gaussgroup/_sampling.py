@@ -9,6 +9,7 @@ from concurrent.futures import Executor
 import numpy as np
 
 from gaussgroup import _amplitudes, _gram, _law
+from gaussgroup._checks import largest
 from gaussgroup._gram import Terms
 from gaussgroup._law import Element
 from gaussgroup._overlaps import Ket
@@ -16,7 +17,7 @@ from gaussgroup._progress import progress
 from gaussgroup._types import Indices, Real
 from gaussgroup.structures import Structure
 
-_ROUNDING = 1e-14  # a projection shorter than this has no direction
+_ROUNDING = 1e-12  # a projection shorter than this, or than the error of M, has no direction
 _BATCH_ENTRIES = 2**19
 _MOST_PROPOSALS = 4096
 
@@ -48,7 +49,7 @@ def projected(terms: Terms, mode: int, occupation: int) -> Terms:
         row = M[q[mode]] + (1j if occupation else -1j) * M[p[mode]]
         created = (row[q] + 1j * row[p]) / 2
         length = float(np.linalg.norm(created))
-        if length > _ROUNDING:
+        if length > max(_ROUNDING, largest(ket.element.twin[q[mode], :-2] - M[q[mode]])):
             inner, outer = np.zeros((2, len(M)))
             inner[q], inner[p], outer[q[mode]] = created.real / length, created.imag / length, 1.0
             Gamma, gamma = (_law.reflection(structure, math.sqrt(2) * w) for w in (inner, outer))
@@ -143,7 +144,7 @@ def _mode_by_mode(terms: Terms, shots: int, rng: np.random.Generator, executor: 
             halves = [projected(state, modes[level], occupation) for occupation in (0, 1)]
             norms = [_gram.norm_of(half, executor) if half.kets else _gram.Norm(-math.inf, 0.0) for half in halves]
             top = max(norm.log_scale for norm in norms)
-            empty, filled = (math.exp(norm.log_scale - top) * max(norm.square, 0.0) for norm in norms)
+            empty, filled = (math.exp(norm.log_scale - top) * max(norm.square, 1e-300) for norm in norms)
             cut = start + int(rng.binomial(stop - start, empty / (empty + filled)))
             samples[start:cut, level], samples[cut:stop, level] = 0, 1
             branches = ((halves[0], level + 1, start, cut), (halves[1], level + 1, cut, stop))

@@ -31,7 +31,8 @@ def log_sum(logs: Complex) -> complex:
     return principal(top + log_of(complex(np.exp(logs - top).sum())))
 
 
-def _finite_size(array: Complex) -> float:
+def finite_size(array: Complex) -> float:
+    """The largest modulus of an entry, or an error if the array has overflowed."""
     size = largest(array)
     if not size < math.inf:
         raise PrecisionError("a matrix element overflows a float; rescale the operator's coefficients")
@@ -42,7 +43,7 @@ def scaled_sum(terms: Iterable[Scaled]) -> Scaled:
     """The sum of one or more terms, of which only one is held at a time. Its log is real."""
     scale, total = -math.inf, np.zeros((), complex)
     for log, array in terms:
-        if not _finite_size(array) or log.real == -math.inf:
+        if not finite_size(array) or log.real == -math.inf:
             total = total + np.zeros_like(array)
             continue
         if log.real > scale:
@@ -60,7 +61,7 @@ def plain_number(log: complex, what: str, remedy: str) -> complex:
 
 def plain_array(log: complex, array: Complex) -> Complex:
     """exp(log) times the array, or an error in place of an overflow."""
-    size = _finite_size(array)
+    size = finite_size(array)
     if abs(log.real) > _LOG_LARGEST / 2 or size > 1e150:
         log, array = log + log_of(size), array / (size or 1.0)
     return plain_number(log, "a matrix element", "use normalized() first") * array

@@ -16,7 +16,7 @@ from gaussgroup import _amplitudes, _checks, _gradients, _gram, _operators, _sam
 from gaussgroup._gradients import Gradient
 from gaussgroup._gram import Norm, Query, Terms
 from gaussgroup._memory import require_memory
-from gaussgroup._operators import Operator
+from gaussgroup._operators import Groups, Operator
 from gaussgroup._scaled import Scaled, log_sum, plain_array, plain_number
 from gaussgroup._types import Complex, Indices
 from gaussgroup.errors import PrecisionError
@@ -33,7 +33,7 @@ _ROUNDING = 1e-14
 _TOO_SMALL_TO_DIVIDE = 1e-9
 
 
-def _value(groups: list[tuple[Complex, Indices]], source: _wick.Contractions) -> Complex:
+def _value(groups: Groups, source: _wick.Contractions) -> Complex:
     return np.array(_wick.value(source, groups))
 
 
@@ -69,6 +69,9 @@ class Vector(abc.ABC):
         if not isinstance(other, Vector):
             return NotImplemented
         return self._as_sum()._plus(other._as_sum())
+
+    def __radd__(self, other: int) -> Superposition:
+        return self._as_sum() if isinstance(other, int) and other == 0 else NotImplemented  # the start of sum()
 
     def __sub__(self, other: Vector) -> Superposition:
         if not isinstance(other, Vector):
@@ -172,7 +175,7 @@ class Vector(abc.ABC):
         return Query(terms.forms, terms.degree, functools.partial(_value, terms.groups))
 
     def _normalised(self, query: Query, executor: Executor | None) -> Complex:
-        unit = self._terms._replace(log_weights=self._terms.log_weights - self._log_divisor(executor))
+        unit = self._terms.divided(self._log_divisor(executor))
         return plain_array(*_gram.total(query, unit, unit, executor, True))
 
     def matrix_element(self, forms: Operator, other: Vector, *, executor: Executor | None = None) -> complex:
@@ -264,5 +267,4 @@ class Vector(abc.ABC):
         count, rng = _checks.whole_number(shots, "the number of shots", 0), np.random.default_rng(seed)
         modes = _sampling.fermionic_modes(self.structure)
         require_memory(16 * count * len(modes), f"an array of {count} shots", "take them in batches")
-        unit = self._terms._replace(log_weights=self._terms.log_weights - self._log_divisor(executor))
-        return _sampling.sample(unit, count, rng, executor)
+        return _sampling.sample(self._terms.divided(self._log_divisor(executor)), count, rng, executor)

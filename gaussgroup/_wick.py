@@ -21,8 +21,9 @@ from gaussgroup import _amplitudes
 from gaussgroup._dispatch import rule
 from gaussgroup._hafnians import log_fock_coefficient
 from gaussgroup._linalg import LOG_ZERO, log_pfaffian, log_sign
+from gaussgroup._operators import Groups
 from gaussgroup._overlaps import Ket, log_amplitude_in_chart, relative
-from gaussgroup._scaled import plain_number
+from gaussgroup._scaled import finite_size, plain_number
 from gaussgroup._types import Bits, Complex, Indices
 from gaussgroup.structures import Fermions, Structure
 
@@ -32,7 +33,10 @@ _LONGEST_EXPANSION = 18
 
 
 class Contractions(NamedTuple):
-    """Means and ordered connected pairs of some forms followed by the tail, in units of exp(log_weight)."""
+    """Means and ordered connected pairs of some forms followed by the tail, in units of exp(log_weight).
+
+    The first ``forms`` indices are the forms. ``tail`` lists those of the later ones that are still in use.
+    """
 
     structure: Structure
     log_weight: complex
@@ -56,16 +60,18 @@ def contractions(bra: Ket, ket: Ket, forms: Complex, degree: int, may_underflow:
     raising = (right[:, q] + 1j * right[:, p]) / math.sqrt(2)
 
     alpha, beta = _amplitudes.coherent_amplitudes(structure, V.T)
-    means = np.concatenate([forms @ bra.element.T[:-2, -2], np.zeros(len(flipped))])
+    means = np.concatenate([forms @ bra.element.T[:-2, -2], np.zeros(len(flipped))], dtype=complex)
     pairs = np.zeros((len(left),) * 2, complex)
     for (part, modes, _), chart in zip(structure._sectors, V.charts, strict=True):
         every = np.arange(part.modes)
         means += lowering[:, modes] @ chart.loops(alpha[modes], beta[modes], every, every[:0])
         pairs += (-1) ** chart.odd * lowering[:, modes] @ chart.R.T @ raising[:, modes].T
 
+    finite_size(pairs)
+    finite_size(means)
     log_factor, tail = _shorten(pairs, np.arange(len(forms), len(left)), degree)
     log_weight = log_amplitude_in_chart(V, may_underflow) + log_factor
-    anticommuting = left[:, structure._squares > 0].any(axis=1)
+    anticommuting = np.asarray(left[:, structure._squares > 0].any(axis=1))
     return Contractions(structure, log_weight, means, pairs, anticommuting, tail, len(forms))
 
 
@@ -172,7 +178,7 @@ def _(structure: Fermions, source: Contractions, word: Indices) -> complex:
     return log_pfaffian(source.pairs[np.ix_(word, word)])
 
 
-def value(source: Contractions, groups: list[tuple[Complex, Indices]]) -> complex:
+def value(source: Contractions, groups: Groups) -> complex:
     """<a| O |b> for a polynomial O, in units of the weight."""
     total = 0j
     for coefficients, words in groups:
@@ -187,7 +193,7 @@ def tensor(source: Contractions, axes: Sequence[Indices]) -> Complex:
     return np.broadcast_to(expansion.moment(expansion.everything), tuple(map(len, axes)))
 
 
-def leading_moments(source: Contractions, groups: list[tuple[Complex, Indices]]) -> Complex:
+def leading_moments(source: Contractions, groups: Groups) -> Complex:
     """<a| e^j e^k O |b> for e = (xi, 1), in units of the weight. The last 2N forms must be xi itself.
 
     The two new factors pair with each other or with a factor of O, so O's first two derivatives are all it takes.

@@ -17,7 +17,7 @@ from gaussgroup._checks import read_only
 from gaussgroup._evaluation import placed
 from gaussgroup._gradients import Gradient
 from gaussgroup._gram import Terms
-from gaussgroup._linalg import LOG_ZERO
+from gaussgroup._linalg import EPS, LOG_ZERO
 from gaussgroup._operators import Operator
 from gaussgroup._scaled import log_of, plain_number
 from gaussgroup._types import Complex, Real
@@ -30,6 +30,7 @@ from gaussgroup.unitary import GaussianUnitary, require_unitary
 __all__ = ["Superposition"]
 
 MAX_TERMS = 4096
+_LARGEST_LOG = 1e9  # a larger log would not fix its weight to six digits
 
 
 @attrs.frozen(eq=False, init=False, repr=False, slots=False)
@@ -67,8 +68,8 @@ class Superposition(Vector):
         given = np.asarray(log_weights)
         zero = given.real == -math.inf if given.dtype.kind in "fc" else False
         logs = _checks.complex_array(np.where(zero, 0, given) if np.any(zero) else given, "log_weights", (None,))
-        if _checks.largest(logs) > 1e300:
-            raise ValueError(f"expected log_weights below 1e300 in size; got {_checks.largest(logs):.3g}")
+        if _checks.largest(logs) > _LARGEST_LOG:
+            raise ValueError(f"expected log_weights below {_LARGEST_LOG:g} in size; got {_checks.largest(logs):.3g}")
         result = cls.__new__(cls)
         result._fill(np.where(zero, LOG_ZERO, logs), states, merge, max_terms)
         return result
@@ -231,7 +232,7 @@ class Superposition(Vector):
 
     def _branched(self, branches: list[tuple[complex, GaussianUnitary]]) -> Superposition:
         """The sum after the operator sum of c U."""
-        branches = [(factor, element) for factor, element in branches if abs(factor) > _merging.ROUNDING]
+        branches = [(factor, element) for factor, element in branches if abs(factor) > EPS]
         _require_room(len(self) * len(branches), self.max_terms)
         logs = np.concatenate([self._log_weights + cmath.log(factor) for factor, _ in branches])
         return self._with(logs, [element @ state for _, element in branches for state in self.states], True)
@@ -282,7 +283,7 @@ class Superposition(Vector):
         bit = _checks.real_number(occupation, "the occupation")
         if bit not in (0, 1):
             raise ValueError(f"expected the fermionic occupation to be 0 or 1; got {occupation!r}")
-        logs, states = self._projected(*self._fermions(mode), int(bit))
+        logs, states = self._projected(self._fermions(mode)[0], int(bit))
         return self._with(logs, states, True) if states else self._with([LOG_ZERO], self.states[:1], False)
 
     def controlled(self, control: int, gate: GaussianUnitary, modes: Iterable[int] | int) -> Superposition:
