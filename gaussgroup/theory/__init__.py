@@ -8,6 +8,8 @@ True
 """
 
 from gaussgroup.theory._bch import alpha, bch, bch_inverse, beta, sigma
+from gaussgroup.theory._blocks import normal_form_block
+from gaussgroup.theory._cartan import cartan
 from gaussgroup.theory._complex_basis import (
     as_bogoliubov,
     from_bogoliubov,
@@ -17,6 +19,9 @@ from gaussgroup.theory._complex_basis import (
     to_complex_basis,
 )
 from gaussgroup.theory._displacements import Heisenberg, commuted_displacement, decompose, symplectic_product
+from gaussgroup.theory._grids import log_amplitude_grid, log_amplitudes
+from gaussgroup.theory._jordan import jordan_chevalley, stability
+from gaussgroup.theory._normal_modes import bloch_messiah, parity_generator
 from gaussgroup.theory._parts import (
     antilinear_part,
     barred_det,
@@ -28,6 +33,7 @@ from gaussgroup.theory._parts import (
     relative_structure,
 )
 from gaussgroup.theory._phases import circle, cocycle, displaced_squeezing_amplitude, gamma, zeta
+from gaussgroup.theory._routes import phase_by_normal_form, phase_by_tracking, phase_of_stable
 
 __all__ = [
     "Heisenberg",
@@ -39,6 +45,8 @@ __all__ = [
     "bch",
     "bch_inverse",
     "beta",
+    "bloch_messiah",
+    "cartan",
     "circle",
     "cocycle",
     "commuted_displacement",
@@ -49,11 +57,20 @@ __all__ = [
     "gamma",
     "hamiltonian_from_bogoliubov",
     "input_squeezing",
+    "jordan_chevalley",
     "linear_part",
+    "log_amplitude_grid",
+    "log_amplitudes",
+    "normal_form_block",
     "output_squeezing",
+    "parity_generator",
     "particle_number",
+    "phase_by_normal_form",
+    "phase_by_tracking",
+    "phase_of_stable",
     "relative_structure",
     "sigma",
+    "stability",
     "structure_from_bogoliubov",
     "symplectic_product",
     "to_complex_basis",

@@ -44,7 +44,7 @@ def relative_structure(structure: Structure, M: ArrayLike) -> Real:
     return np.asarray(0.0 - matrix @ structure.J @ _domain.group_inverse(structure, matrix) @ structure.J)
 
 
-def _vacuum_chart(structure: Structure, M: Real) -> Chart:
+def vacuum_chart(structure: Structure, M: Real) -> Chart:
     return Chart(structure, M, np.zeros(structure.modes, bool))
 
 
@@ -52,7 +52,7 @@ def _invertible_chart(structure: Structure, M: ArrayLike, what: str) -> Chart:
     _domain.require_one_statistics(structure, what)
     element = _domain.framed(structure, M)
     _domain.require_invertible(element, what)
-    return _vacuum_chart(structure, element.T[:-2, :-2])
+    return vacuum_chart(structure, element.T[:-2, :-2])
 
 
 def input_squeezing(structure: Structure, M: ArrayLike) -> Real:
@@ -84,7 +84,7 @@ def _barred(structure: Structure, K: ArrayLike) -> Complex:
     _domain.require_one_statistics(structure, "the bar")
     matrix, J = _domain.square_matrix(structure, K, "K"), structure.J
     _checks.require_equal(matrix @ J, J @ matrix, "K to commute with J", "Pass linear_part(structure, K)")
-    return _vacuum_chart(structure, _domain.to_frame(structure, matrix)).blocks()[0]
+    return vacuum_chart(structure, _domain.to_frame(structure, matrix)).blocks()[0]
 
 
 def barred_det(structure: Structure, K: ArrayLike) -> complex:
