@@ -58,7 +58,7 @@ def missing_phase(element: GaussianUnitary, product: GaussianUnitary) -> complex
 def ladder_blocks(M: Real) -> tuple[Complex, Complex]:
     """A and B with a -> A a + B a^dag, for a matrix of one statistics."""
     (qq, qp), (pq, pp) = (np.hsplit(half, 2) for half in np.vsplit(M, 2))
-    return (qq + pp + 1j * (pq - qp)) / 2, (qq - pp + 1j * (pq + qp)) / 2
+    return np.asarray(qq + pp + 1j * (pq - qp), complex) / 2, np.asarray(qq - pp + 1j * (pq + qp), complex) / 2
 
 
 def passive_matrix(u: Complex) -> Real:

@@ -16,7 +16,7 @@ from gaussgroup import _affine
 from gaussgroup._checks import largest
 from gaussgroup._dispatch import rule
 from gaussgroup._factors import AGREEMENT, ladder_blocks, missing_phase, noise, normal_form, passive_matrix
-from gaussgroup._symplectic_log import UnreachableError, other_lift, symplectic_log
+from gaussgroup._symplectic_log import UnreachableError, UnreachableSignError, other_lift, symplectic_log
 from gaussgroup._types import Complex, Real
 from gaussgroup.errors import PrecisionError
 from gaussgroup.groups import DoubleCover
@@ -116,11 +116,12 @@ def _search(element: GaussianUnitary, attempt: Callable[[float], _Result], what:
             failures.append(error)
         tolerance *= _WIDENING
     if isinstance(failures[0], UnreachableError):
-        reason = [error for error in failures if isinstance(error, UnreachableError)][-1]  # the one that persists
+        reason = next((error for error in failures if isinstance(error, UnreachableSignError)), failures[0])
         raise UnreachableError(f"no {what} gives this element, because {reason}. {remedy}")
     raise PrecisionError(
         f"found no {what} that gives this element back to {AGREEMENT:g}: it is too close to the edge of the "
-        f"reachable region, where generators diverge, or too strongly squeezed for double precision. {remedy}"
+        "reachable region, where generators diverge, or too strongly squeezed or displaced for double precision. "
+        + remedy
     ) from failures[0]
 
 

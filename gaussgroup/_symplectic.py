@@ -22,7 +22,7 @@ _lapack: Any = scipy.linalg.lapack
 _NEWTON_STEPS = 100
 
 
-def entangled() -> PrecisionError:
+def inseparable() -> PrecisionError:
     return PrecisionError("the eigenspaces of M cannot be told apart in double precision")
 
 
@@ -55,7 +55,7 @@ def inverse_root(matrix: Real) -> Real:
         if change < EPS**0.75 or previous / 2 < change < 1e-7:
             return inverse
         previous = change
-    raise entangled()
+    raise inseparable()
 
 
 def symplectic_basis(columns: Real) -> Real:
@@ -64,7 +64,7 @@ def symplectic_basis(columns: Real) -> Real:
     half = Q.shape[1] // 2
     values, vectors = np.linalg.eigh(1j * Q.T @ omega_times(Q))
     if Q.shape[1] % 2 or not values[half - 1] < -100 * EPS:
-        raise entangled()
+        raise inseparable()
     vectors = Q @ vectors[:, :half] * np.sqrt(-2 / values[:half])
     return np.hstack([vectors.real, vectors.imag])
 
@@ -82,7 +82,7 @@ def invariant_subspaces(matrix: Array, label: Callable[[Complex], Array]) -> dic
     def subspace(chosen: Bits) -> Array:
         _, ordered, *_, failed = reorder(chosen, triangle, vectors, job="N")
         if failed:
-            raise entangled()
+            raise inseparable()
         return np.array(ordered[:, : np.count_nonzero(chosen)])
 
     labels = label(values)
@@ -111,7 +111,7 @@ def complex_structure(vectors: Complex) -> Real:
 
 
 def jordan_chains(N: Array, tolerance: float) -> list[Array] | None:
-    """For each length k that occurs, the stack (X, N X, ..., N^(k-1) X) of all such chains; None unless N is nilpotent."""
+    """For each length k, the stack (X, N X, ..., N^(k-1) X) of all such chains; None unless N is nilpotent."""
     levels: list[Array] = []  # the kernel of each power, less that of the power before
     rest = np.eye(len(N), dtype=N.dtype)
     while rest.shape[1]:
@@ -147,7 +147,7 @@ def clusters(L: Real, tolerance: float, settled: Callable[[Complex], bool]) -> I
     """Split the spectrum at its widest gaps until the eigenvalues of each part coincide, to the tolerance.
 
     Rounding scatters a defective eigenvalue widely, so coincidence is judged by nilpotency and not by distance.
-    A part well off both axes stays whole, and so does one well off the real axis whose upper eigenvalues are ``settled``.
+    A part well off the real axis stays whole if it is off the other too, or its upper eigenvalues are ``settled``.
     """
     pending = [(np.eye(len(L)), L)]
     while pending:
@@ -160,7 +160,7 @@ def clusters(L: Real, tolerance: float, settled: Callable[[Complex], bool]) -> I
             continue
         spaces = invariant_subspaces(part, _widest_gaps)
         if len(spaces) == 1:
-            raise entangled()
+            raise inseparable()
         for space in sorted(spaces.values(), key=np.size, reverse=True):
             inner = symplectic_basis(space)
             pending.append((basis @ inner, hamiltonian_part(adjoint(inner) @ part @ inner)))
@@ -186,7 +186,7 @@ def _as_one_cluster(L: Real, tolerance: float, settled: Callable[[Complex], bool
         return real._replace(dual=left)
     if (above := _half_space(L.astype(complex), lambda v: v.imag > tolerance)) is None:
         return None
-    values = np.linalg.eigvals(above.conj().T @ L @ above)
+    values = np.linalg.eigvals(above.conj().T @ L @ above).astype(complex)
     widths = np.abs(values.real)
     spread, upper = np.ptp(widths) + np.ptp(values.imag), around_mean(above)
     whole = values.imag.min() > spread and (widths.min() > spread or settled(values))

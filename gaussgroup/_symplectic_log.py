@@ -19,8 +19,8 @@ from gaussgroup._symplectic import (
     adjoint,
     clusters,
     complex_structure,
-    entangled,
     hamiltonian_part,
+    inseparable,
     invariant_subspaces,
     inverse_root,
     omega_times,
@@ -37,6 +37,10 @@ class UnreachableError(ValueError):
     """No quadratic generator gives the element."""
 
 
+class UnreachableSignError(UnreachableError):
+    """A generator gives the negative of the element, but none the element itself."""
+
+
 def _principal(M: Real) -> Real:
     """By square roots within the group. They never need a small eigenvalue, which strong squeezing rounds away."""
     one = np.eye(len(M))
@@ -48,12 +52,12 @@ def _principal(M: Real) -> Real:
                 series = one / (2 * term + 1) + square @ series
             return hamiltonian_part(2.0 ** (roots + 1) * cayley @ series)
         M = (one + M) @ inverse_root(2 * one + M + adjoint(M))
-    raise entangled()
+    raise inseparable()
 
 
 def _near_negative_axis(cosines: Complex) -> Array:
     angles = np.abs(np.arccosh(cosines).imag)
-    return angles > widest_gap(angles, 0.6 * math.pi, 0.9 * math.pi)
+    return np.asarray(angles > widest_gap(angles, 0.6 * math.pi, 0.9 * math.pi))
 
 
 def symplectic_log(M: Real, tolerance: float) -> Real:
@@ -75,7 +79,7 @@ def _chain_form(stack: Array) -> tuple[Real, Array]:
     form = stack[0].conj().T @ omega_times(stack[-1])
     values, vectors = np.linalg.eigh(1j * form if len(stack) % 2 else form)
     if not values.all():
-        raise entangled()
+        raise inseparable()
     return values, vectors
 
 
@@ -84,7 +88,7 @@ def _half_of(cluster: Cluster) -> Complex:
     center, space, chains, dual = cluster
     if center.imag or chains is None:
         return space
-    halves = []
+    halves: list[Complex] = []
     for stack in chains:
         length, _, count = stack.shape
         if count % 2:
@@ -131,7 +135,7 @@ def other_lift(K: Real, tolerance: float) -> Real:
             candidate = K - 2 * math.pi * turn
             best = candidate if best is None or largest(candidate) < largest(best) else best
     if best is None:
-        raise UnreachableError(
+        raise UnreachableSignError(
             "only the other lift of M, the negative of this element, is an exponential: the sign would need one more "
             "full turn of an odd number of modes, but M is hyperbolic or shears, and has no Jordan block of odd size "
             "on the unit circle"

@@ -44,6 +44,7 @@ def synthesize(element: GaussianUnitary) -> Circuit:
         own += [(gates.displace(alpha), (j,)) for j, alpha in enumerate(q + 1j * p) if abs(alpha) > negligible]
         word += [(gate, tuple(modes.start + j for j in targets)) for gate, targets in own]
 
+    word = _in_layers(word, structure.modes)
     phase = missing_phase(element, Inhomogeneous(structure).product(word))
     host = next((place for place, (gate, _) in enumerate(word) if gate.name == "matchgate"), None)
     if host is not None:
@@ -55,6 +56,16 @@ def synthesize(element: GaussianUnitary) -> Circuit:
     for gate, targets in word:
         circuit.append(gate, targets)
     return circuit
+
+
+def _in_layers(word: _Word, modes: int) -> _Word:
+    """The gates sorted by their earliest layer, an order that is also quicker to evaluate. At most one may be odd."""
+    depth, layers = [0] * modes, []
+    for _, targets in word:
+        first, last = targets[0], targets[-1]
+        depth[first] = depth[last] = max(depth[first], depth[last]) + 1
+        layers.append(depth[first])
+    return [word[place] for place in np.argsort(layers, kind="stable")]
 
 
 @rule

@@ -162,3 +162,7 @@ def test_extreme_squeezing_does_not_disturb_other_modes():
 def test_only_elements_are_synthesized():
     with pytest.raises(TypeError, match="expected a GaussianUnitary"):
         gg.Circuit.from_unitary(np.eye(2))
+
+
+def test_rounding_in_a_large_orbital_rotation_is_not_taken_for_a_phase():
+    assert census(synthesized(gg.gates.orbital_rotation(haar(80, 0)))) == {"givens": 80 * 79 // 2, "phase": 80}
