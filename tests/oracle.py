@@ -4,7 +4,12 @@ import functools
 import itertools
 
 import numpy as np
-from scipy.linalg import expm, logm
+from scipy.linalg import expm, schur
+
+
+def assert_close(found, expected, atol=1e-13):
+    """NumPy's comparison without its default relative tolerance of 1e-7."""
+    np.testing.assert_allclose(found, expected, rtol=0, atol=atol, equal_nan=False)
 
 
 def dag(matrix):
@@ -58,7 +63,9 @@ def _rotation(half):
 
 
 def _passive(ladder, u):
-    return _rotation(quadratic(logm(np.asarray(u, complex)), [dag(a) for a in ladder], ladder) / 2)
+    diagonal, basis = schur(np.asarray(u, complex), output="complex")
+    log = basis * (1j * np.angle(diagonal.diagonal())) @ dag(basis)
+    return _rotation(quadratic(log, [dag(a) for a in ladder], ladder) / 2)
 
 
 def _matchgate(ladder, m):

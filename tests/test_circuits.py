@@ -1,0 +1,186 @@
+"""Gates, and their evaluation in windows and batches."""
+
+import copy
+import itertools
+
+import numpy as np
+import oracle
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import assert_close
+from scipy.stats import unitary_group
+from words import FERMIONIC, as_circuit, as_products, bosonic, gates, letters, matchgate, phase_error, structure, words
+
+import gaussgroup as gg
+from gaussgroup import _evaluation, _law
+
+DENSE = gg.backend("dense")
+
+
+@pytest.fixture
+def no_full_products(monkeypatch):
+    """Fails the test if evaluation falls back on embedding a gate in all modes."""
+    monkeypatch.setattr(_law, "embedded", lambda *_: pytest.fail("a local gate paid for a full product"))
+    attempts, tracker = [], _evaluation._Tracker
+    monkeypatch.setattr(_evaluation, "_Tracker", lambda element: attempts.append(1) or tracker(element))
+    return attempts
+
+
+@pytest.mark.parametrize("name", FERMIONIC)
+@given(data=st.data())
+def test_each_fermionic_gate_is_its_operator(name, data):
+    modes, params = FERMIONIC[name][0], data.draw(st.tuples(*FERMIONIC[name][1]))
+    gate = getattr(gg.gates, name)(*params)
+    assert_close(DENSE.represent(gate), oracle.gate(name, params, oracle.fermion_ladder(modes)), atol=1e-13)
+    assert gate.name == name and getattr(gg.gates, name)(*gate.params).isclose(gate)
+    assert (gate @ gate).isclose(gate**2) and gate.inverse().inverse().isclose(gate)
+
+
+@pytest.mark.parametrize("name", bosonic(0.1))
+@settings(max_examples=8)
+@given(data=st.data())
+def test_each_bosonic_gate_is_its_operator(name, data):
+    modes, strategies = bosonic(0.2)[name]
+    params, cutoff = data.draw(st.tuples(*strategies)), {1: 40, 2: 14, 3: 4}[modes]
+    gate = getattr(gg.gates, name)(*params)
+    expected = oracle.low_block(oracle.gate(name, params, oracle.boson_ladder(modes, cutoff)), modes, cutoff, 2)
+    assert_close(DENSE.represent(gate, cutoff=2), expected, atol=1e-10)
+    assert gate.name == name and getattr(gg.gates, name)(*gate.params).isclose(gate)
+    assert_close(gate.Psi, (gate @ gate**0).Psi, atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [
+        (np.diag([1, 1, 1, -1]), "equal determinants.*defect of 2"),
+        (np.eye(4)[[0, 2, 1, 3]], "equal determinants"),
+        (np.eye(4)[[0, 1, 3, 2]], "keep parity"),
+        (2 * np.eye(4), "unitary; got a defect of 3"),
+    ],
+)
+def test_matchgate_refuses_other_matrices(matrix, message):
+    with pytest.raises(gg.NotGaussianError, match=message):
+        gg.gates.matchgate(matrix)
+
+
+@pytest.mark.parametrize("width", [2, 3, 4])
+@given(word=words(0, 6, length=30))
+def test_narrow_windows_against_dense_matrices(width, word):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_evaluation, "_window_width", lambda _: width)
+        element = as_circuit(gg.Fermions(6), word)
+    assert_close(DENSE.represent(element), oracle.word_matrix(word, oracle.fermion_ladder(6)), atol=1e-12)
+
+
+@pytest.mark.parametrize("size", [(5, 0), (3, 3)], ids=str)
+@given(data=st.data())
+def test_narrow_windows_and_short_batches_against_the_group_law(size, data):
+    word = data.draw(words(*size, length=25))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_evaluation, "_window_width", lambda _: 3)
+        patch.setattr(_evaluation, "_BATCH_ENTRIES", 64 * 11)
+        element = as_circuit(structure(*size), word)
+    assert element.isclose(as_products(structure(*size), word), atol=1e-10)
+
+
+@given(words(0, 5), words(0, 3, length=12), st.permutations(range(5)), letters(FERMIONIC, range(5)))
+def test_any_element_goes_on_any_modes(before, inner, order, last):
+    pairs = [*gates(before), (as_circuit(gg.Fermions(3), inner), order[:3]), *gates([last])]
+    moved = [(name, params, [order[j] for j in modes]) for name, params, modes in inner]
+    expected = oracle.word_matrix([*before, *moved, last], oracle.fermion_ladder(5))
+    assert_close(DENSE.represent(gg.Pin(modes=5).product(pairs)), expected, atol=1e-12)
+
+
+@given(words(4, 0), words(3, 0), st.permutations(range(4)))
+def test_a_large_bosonic_gate(before, inner, order):
+    pairs = [*gates(before), (as_products(gg.Bosons(3), inner), order[:3])]
+    moved = [(name, params, [order[j] for j in modes]) for name, params, modes in inner]
+    assert gg.IMp(modes=4).product(pairs).isclose(as_products(gg.Bosons(4), before + moved), atol=1e-10)
+
+
+@given(words(2, 3), words(1, 2))
+def test_a_gate_on_both_statistics(before, inner):
+    s, places = structure(2, 3), (1, 4, 2)
+    pairs = [*gates(before), (as_products(structure(1, 2), inner), places)]
+    moved = [(name, params, [places[j] for j in modes]) for name, params, modes in inner]
+    assert gg.Inhomogeneous(s).product(pairs).isclose(as_products(s, before + moved), atol=1e-10)
+
+
+def test_a_number_conserving_circuit_against_its_determinant(no_full_products):
+    rng, modes = np.random.default_rng(0), 200
+    filled = np.sort(rng.permutation(modes)[:100])
+    circuit, u = gg.Circuit(gg.Fermions(modes)), np.eye(modes, dtype=complex)
+    for j in filled[::-1]:
+        circuit.append(gg.gates.majorana(), j)
+    for _ in range(4000):
+        on, theta, phi = rng.permutation(modes)[:2], rng.uniform(-3, 3), rng.choice([0, rng.uniform(-3, 3)])
+        mixing = np.sin(theta) * np.exp(1j * phi)
+        circuit.append(gg.gates.givens(theta, phi), on)
+        u[on] = [[np.cos(theta), mixing], [-mixing.conjugate(), np.cos(theta)]] @ u[on]
+    prepared, bare = circuit.unitary(), gg.Pin(modes=modes).product(list(circuit)[100:])
+    assert len(no_full_products) == 2
+    for _ in range(3):
+        out = np.sort(rng.permutation(modes)[:100])
+        sign, log_size = np.linalg.slogdet(u[np.ix_(out, filled)])
+        bra, ket = np.isin(np.arange(modes), out), np.isin(np.arange(modes), filled)
+        for log in (prepared.log_amplitude(bra), bare.log_amplitude(bra, ket)):
+            assert phase_error(log, log_size + np.log(sign)) < 1e-9
+
+
+@pytest.mark.parametrize("kind", ["haar", "clifford"])
+def test_a_deep_brickwork_needs_one_pass_and_agrees_with_the_group_law(kind, no_full_products):
+    rng, group = np.random.default_rng(1), gg.Pin(modes=60)
+    su2 = [u / np.sqrt(np.linalg.det(u)) for u in unitary_group.rvs(2, size=400, random_state=1)]
+    pool = {
+        "haar": [gg.gates.matchgate(matchgate(a, b, 0.1)) for a, b in itertools.pairwise(su2)],
+        "clifford": [
+            gg.gates.braid(),
+            gg.gates.fswap(),
+            gg.gates.pair(np.pi / 4),
+            gg.gates.givens(np.pi / 4, np.pi / 2),
+        ],
+    }[kind]
+    layers = [[(pool[rng.integers(len(pool))], (j, j + 1)) for j in range(k % 2, 59, 2)] for k in range(600)]
+    whole = group.product(itertools.chain(*layers))
+    assert len(no_full_products) == 1
+    expected = group.identity()
+    for start in range(0, 600, 10):
+        expected = group.product(itertools.chain(*layers[start : start + 10])) @ expected
+    assert whole.isclose(expected, atol=1e-11)
+
+
+def test_a_circuit_can_grow_after_it_is_read():
+    circuit = gg.Circuit(gg.Bosons(2))
+    assert len(circuit) == 0 and circuit.unitary().amplitude() == 1
+    first, second = gg.gates.displace(1j), gg.gates.displace(1)
+    circuit.append(first, np.array([1]))
+    assert_close(circuit.unitary().amplitude(), np.exp(-0.5))
+    twin = copy.copy(circuit)
+    circuit.append(second, 1)
+    assert list(circuit) == [(first, (1,)), (second, (1,))] and len(twin) == 1
+    assert_close(circuit.unitary().amplitude(), np.exp(-1 - 1j))
+
+
+@pytest.mark.parametrize(
+    ("modes", "message"),
+    [
+        ((1, 1), "2 different"),
+        ((1,), "2 different"),
+        (1, "2 different"),
+        ((1, 2, 3), "2 different"),
+        ((-1, 2), "from 0 to 3"),
+        ((1, 4), "from 0 to 3"),
+        ((1.0, 2.0), "integers"),
+        ({1, 2}, "sequence"),
+        (None, "sequence"),
+        ((0, 1), "mode of Fermions.*mode 0"),
+    ],
+)
+def test_bad_modes_are_refused_and_leave_the_circuit_alone(modes, message):
+    circuit = gg.Circuit(structure(1, 3))
+    with pytest.raises(ValueError, match=message):
+        circuit.append(gg.gates.fswap(), modes)
+    with pytest.raises(ValueError, match=message):
+        gg.DoubleCover(circuit.structure).product([(gg.gates.fswap(), modes)])
+    assert list(circuit) == []

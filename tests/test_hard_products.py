@@ -1,0 +1,139 @@
+"""Structured inputs at which the printed formulas, or a naive root, give the wrong sign or no answer."""
+
+import numpy as np
+import oracle
+import pytest
+from oracle import assert_close
+from pfapack.pfaffian import pfaffian
+from scipy.linalg import block_diag
+from scipy.stats import special_ortho_group
+from words import as_products, phase_error
+
+import gaussgroup as gg
+from gaussgroup._linalg import continuous_log_det, log_pfaffian
+from gaussgroup.gates import displace, pair, rotate, squeeze
+
+J = np.array([[0.0, 1.0], [-1.0, 0.0]])
+
+
+def layer(gate, modes):
+    return gg.IMp(modes=modes).product((gate, [j]) for j in range(modes))
+
+
+@pytest.mark.parametrize("modes", [*range(1, 33), 200])
+@pytest.mark.parametrize(("r", "t"), [(2.0, 1.3), (0.7, -2.1)])
+def test_the_sign_on_identical_bosonic_modes(modes, r, t):
+    expected = -modes / 2 * np.log(np.cosh(r) ** 2 + np.exp(2j * t) * np.sinh(r) ** 2)
+    S, R = layer(squeeze(r), modes), layer(rotate(t), modes)
+    circuit = gg.IMp(modes=modes).product((g, [j]) for g in (squeeze(r), rotate(t), squeeze(r)) for j in range(modes))
+    for element in (S @ R @ S, S @ (R @ S), circuit):
+        assert phase_error(element.log_amplitude(), expected) < 1e-10
+
+
+def test_three_identical_modes_in_numbers():
+    S, R = layer(squeeze(2), 3), layer(rotate(1.3), 3)
+    assert_close((S @ R @ S).amplitude(), -0.0090732670 - 0.0491684956j, atol=1e-10)
+
+
+def test_identical_modes_behind_an_interferometer():
+    mixer = gg.gates.interferometer(special_ortho_group.rvs(70, random_state=0) * np.exp(0.3j))
+    S = layer(squeeze(2), 70)
+    element = (mixer @ S @ mixer.inverse()) @ (mixer @ layer(rotate(1.3), 70) @ S @ mixer.inverse())
+    assert phase_error(element.log_amplitude(), -35 * np.log(np.cosh(2) ** 2 + np.exp(2.6j) * np.sinh(2) ** 2)) < 1e-10
+
+
+@pytest.mark.parametrize("make", [lambda: layer(squeeze(1.5), 64), lambda: displace(40) @ squeeze(2)])
+def test_an_element_times_its_inverse(make):
+    U = make()
+    for product in (U @ U.inverse(), U.inverse() @ U):
+        assert_close(product.M, np.eye(len(U.M)), atol=1e-13)
+        assert_close(product.z, 0, atol=1e-12)
+        assert_close(product.amplitude(), 1, atol=1e-11)
+
+
+@pytest.mark.parametrize("r", [15, 20, 100])
+def test_opposite_squeezings_along_the_axes_cancel(r):
+    circuit = gg.Mp(modes=2).product([(squeeze(r), [1]), (rotate(0.0), [0]), (squeeze(-r), [1])])
+    for element in (squeeze(r) @ squeeze(-r), circuit):
+        assert_close(element.M, np.eye(len(element.M)), atol=1e-14)
+        assert_close(element.amplitude(), 1, atol=1e-13)
+
+
+@pytest.mark.parametrize("cover", [gg.Mp, gg.Pin])
+@pytest.mark.parametrize(("modes", "sign"), [(1, -1), (2, 1), (7, -1), (40, 1)])
+def test_a_whole_turn(cover, modes, sign):
+    group = cover(modes=modes)
+    turn = group.exp(2 * np.pi * group.structure.J)
+    assert_close(turn.relative_phase(group.identity()), sign, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "alphabet",
+    [
+        lambda rng: (rng.choice(["givens", "pair"]), (rng.uniform(-3, 3),)),
+        lambda rng: ("braid", ()),
+        lambda rng: (rng.choice(["givens", "pair"]), (rng.choice([1, 0.5]) * (np.pi - 1e-9),)),
+    ],
+    ids=["real", "braids", "nearly-singular"],
+)
+def test_structured_fermionic_products(alphabet):
+    rng = np.random.default_rng(0)
+    for _ in range(25):
+        word = [(*alphabet(rng), rng.permutation(4)[:2]) for _ in range(30)]
+        element = as_products(gg.Fermions(4), word[15:]) @ as_products(gg.Fermions(4), word[:15])
+        expected = oracle.word_matrix(word, oracle.fermion_ladder(4))
+        assert_close(gg.backend("dense").represent(element), expected, atol=1e-13)
+
+
+def test_an_element_without_Psi_works():
+    U = pair(np.pi / 2)
+    with pytest.raises(gg.UndefinedPhaseError, match="singular value"):
+        _ = U.Psi
+    assert_close([U.amplitude([1, 1]), (U @ U).Psi, U.inverse().amplitude([1, 1])], [1, -1, -1], atol=1e-15)
+
+
+def test_an_amplitude_below_the_range_of_floats():
+    element = gg.Pin(modes=1100).product((pair(1.5), (j, j + 1)) for j in range(0, 1100, 2))
+    assert phase_error(element.log_amplitude(), 550 * np.log(np.cos(1.5))) < 1e-10
+    assert element.amplitude() == 0
+
+
+def test_Psi_is_judged_by_the_singular_value_and_not_the_amplitude():
+    element = gg.Pin(modes=120).product((pair(1.57), (j, j + 1)) for j in range(0, 120, 2))
+    assert abs(element.amplitude()) < 1e-180
+    assert_close((1j * element).Psi, 1j, atol=1e-12)
+
+
+def test_a_trace_above_the_range_of_floats():
+    element = gg.Pin(modes=1030).identity()
+    assert phase_error(element.log_trace(), 1030 * np.log(2)) < 1e-10
+    with pytest.raises(gg.PrecisionError, match="log_trace"):
+        element.trace()
+
+
+@pytest.mark.filterwarnings("error")
+def test_parity_forbids_exactly():
+    even = gg.gates.givens(0.3, 0.2) @ pair(1.0, 2.0)
+    assert even.amplitude([0, 1], [0, 0]) == 0
+    assert even.log_amplitude([0, 1]) == -np.inf
+    assert gg.gates.majorana().amplitude() == gg.gates.majorana().trace() == 0
+
+
+def test_small_pfaffians():
+    assert log_pfaffian(np.zeros((0, 0))) == 0
+    assert log_pfaffian(block_diag(J, J)) == 0
+    assert log_pfaffian(np.zeros((4, 4))) == log_pfaffian(np.ones((3, 3))) == -np.inf
+
+
+@pytest.mark.parametrize("size", [2, 8, 18, 70, 230])
+@pytest.mark.parametrize("scale", [1, 1e-9, 1e-300, 1e200])
+def test_pfaffians_against_pfapack(size, scale):
+    matrix = np.random.default_rng(size).normal(size=(size, size, 2)) @ [1, 1j] / np.sqrt(size)
+    matrix -= matrix.T
+    assert phase_error(log_pfaffian(scale * matrix), np.log(pfaffian(matrix)) + size / 2 * np.log(scale)) < 1e-10
+
+
+def test_the_continuous_determinant_follows_the_eigenvalues_through_several_panels():
+    contraction = np.random.default_rng(1).normal(size=(90, 90, 2)) @ [1, 1j]
+    matrix = np.eye(90) + 0.6j * np.eye(90) + 0.9 * contraction / np.linalg.norm(contraction, 2)
+    assert_close(continuous_log_det(matrix), np.log(np.linalg.eigvals(matrix)).sum(), atol=1e-11)
