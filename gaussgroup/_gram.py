@@ -14,7 +14,7 @@ import numpy as np
 from gaussgroup import _wick
 from gaussgroup._linalg import LOG_ZERO
 from gaussgroup._memory import require_memory
-from gaussgroup._overlaps import Ket, log_overlap
+from gaussgroup._overlaps import Ket, far_apart, log_overlap
 from gaussgroup._progress import progress
 from gaussgroup._scaled import Scaled, scaled_sum
 from gaussgroup._types import Complex
@@ -115,6 +115,8 @@ def log_gram(bras: Terms, kets: Terms, executor: Executor | None, underflow: boo
 
 
 def _read(query: Query, underflow: bool, bra: Ket, log_weight: complex, ket: Ket) -> Scaled:
+    if underflow and far_apart(bra, ket):
+        log_weight, ket = LOG_ZERO, bra  # only the shape of the array is needed
     with np.errstate(over="ignore", invalid="ignore"):  # scaled_sum refuses what is not finite
         source = _wick.contractions(bra, ket, query.forms, query.degree, underflow)
         array = query.read(source)

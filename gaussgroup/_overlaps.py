@@ -7,11 +7,14 @@ import math
 
 import numpy as np
 
-from gaussgroup import _amplitudes, _kernels, _law, _rules
+from gaussgroup import _amplitudes, _kernels, _law
 from gaussgroup._dispatch import rule
 from gaussgroup._law import Element
-from gaussgroup._linalg import LOG_ZERO, log_sign
+from gaussgroup._linalg import LOG_ZERO, log_pfaffian, log_sign
+from gaussgroup._types import Bits, Complex
 from gaussgroup.structures import Fermions, Structure
+
+_FAR = 50.0  # a distance, in widths, at which an overlap is below exp(-1250)
 
 
 class Ket:
@@ -54,6 +57,13 @@ def relative(bra: Ket, ket: Ket) -> Element:
     return _law.rephased(_law.identity(first.structure), _amplitudes.phase_between(second, first))
 
 
+def far_apart(bra: Ket, ket: Ket) -> bool:
+    """Whether the means alone show that the overlap underflows. Its phase, which may be lost, is then not needed."""
+    first, second = bra.element.T[:-2], ket.element.T[:-2]
+    distance = np.linalg.norm(first[:, -2] - second[:, -2])
+    return bool(distance > _FAR * math.hypot(np.linalg.norm(first[:, :-2]), np.linalg.norm(second[:, :-2])))
+
+
 def log_overlap(bra: Ket, ket: Ket, may_underflow: bool) -> complex:
     """log <bra|ket>. With ``may_underflow``, one below the range of floats may come out as zero."""
     log = 0j
@@ -67,6 +77,8 @@ def log_overlap(bra: Ket, ket: Ket, may_underflow: bool) -> complex:
 @rule
 def _log_overlap(structure: Structure, bra: Ket, ket: Ket, may_underflow: bool) -> complex:
     """The same for one statistics. The group law knows its own precision, which squeezing can destroy."""
+    if may_underflow and far_apart(bra, ket):
+        return LOG_ZERO
     vacuum = np.zeros(structure.modes, np.intp)
     return _amplitudes.log_matrix_element(relative(bra, ket), vacuum, vacuum, may_underflow)
 
@@ -78,10 +90,24 @@ def _(structure: Fermions, bra: Ket, ket: Ket, may_underflow: bool) -> complex:
     if left.odd != right.odd:
         return LOG_ZERO
     moved = left.bits ^ right.bits
-    majoranas = np.equal.outer(moved.nonzero()[0], np.arange(structure.modes))
-    integral = _rules.log_wick(left.Z.conj().T, np.array([majoranas, majoranas], complex), right.Z)
+    integral = _log_majorana_wick(left.Z.conj().T, moved, right.Z)
     sign = log_sign(_kernels.blocks.swaps_to_merge(left.bits, moved))
     return bra.log_amplitude.conjugate() + ket.log_amplitude + sign + integral
+
+
+def _log_majorana_wick(W: Complex, bits: Bits, Z: Complex) -> complex:
+    """``_rules.log_wick`` for the forms a_j + a_j^dag of an even number k of bits, in size 2N - k and not 2N + k.
+
+    Subtract Z's index j from W's. The form's own index then pairs with Z's alone, and the two drop out.
+    """
+    modes, marked, kept = len(W), bits.nonzero()[0], (~bits).nonzero()[0]
+    upper = np.empty((modes + len(kept),) * 2, complex)
+    rows = Z * bits[:, None]
+    upper[:modes, :modes] = W + rows * bits
+    upper[:modes, modes:] = -rows.take(kept, 1)
+    upper[kept, np.arange(modes, len(upper))] = 1.0
+    upper[modes:, :modes], upper[modes:, modes:] = 0.0, Z.take(kept, 0).take(kept, 1)
+    return log_sign(modes * (modes - 1) // 2 + len(marked) // 2 + int(marked.sum())) + log_pfaffian(upper)
 
 
 @rule

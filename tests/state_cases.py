@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 import gaussgroup as gg
 
+DENSE = gg.backend("dense")
+
 
 class System:
     """A structure, and its dense operators with ``cutoff`` levels for each boson."""
@@ -39,7 +41,7 @@ class System:
         return oracle.word_matrix(word, self.ladder)[:, 0]
 
     def dense(self, obj):
-        return gg.backend("dense", cutoff=self.cutoff).represent(obj)
+        return DENSE.represent(obj, self.cutoff)
 
     def apply_forms(self, forms, vector):
         for form in forms[::-1]:

@@ -101,6 +101,22 @@ def test_distant_coherent_states():
     close((left + right).norm(), np.sqrt(2), 1e-14)
 
 
+def test_a_phase_that_is_lost_does_not_matter_if_the_overlap_underflows():
+    left, right = (gg.State.coherent(ONE, 1e6 + sign * 1e6j) for sign in (1, -1))
+    close([(left + right).norm() ** 2, (left + right).expectation({((0, 0),): 1e-6})], [2, 1])
+    with pytest.raises(gg.PrecisionError, match="phase"):
+        left.log_overlap(right)
+
+
+def test_overlaps_across_all_charts():
+    system, rng = System(0, 4), np.random.default_rng(0)
+    tilts = (system.random_hamiltonian(rng).evolve(0.05) for _ in range(16))
+    patterns = itertools.product([0, 1], repeat=4)
+    states = [U @ gg.State.basis(system.structure, bits) for U, bits in zip(tilts, patterns, strict=True)]
+    vectors = np.array([system.dense(state) for state in states])
+    close([[a.overlap(b) for b in states] for a in states], vectors.conj() @ vectors.T, 1e-14)
+
+
 def test_squeezed_cat():
     squeezed = gg.State(gates.squeeze(0.8))
     cat = gates.displace(1) @ squeezed + gates.displace(-1) @ squeezed
