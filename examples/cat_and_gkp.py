@@ -1,0 +1,86 @@
+"""Cat and GKP states as sums of Gaussian states, and their Wigner functions, with no Fock cutoff.
+
+The fringes are the cross terms of the sum, and the phases of the terms decide where they lie. The even and the odd cat
+have the same two covariances and means. So have the GKP states |+> and |->, term by term.
+
+It needs the extra `plot`: pip install 'gaussgroup[plot]'.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import gaussgroup as gg
+
+MODE = gg.Bosons(1)
+
+
+def cat(alpha: complex, sign: int) -> gg.Superposition:
+    """|alpha> + sign |-alpha>, normalised."""
+    return gg.Superposition([1, sign], [gg.State.coherent(MODE, [a]) for a in (alpha, -alpha)]).normalized()
+
+
+def gkp(zero: complex, one: complex, delta: float = 0.3) -> gg.Superposition:
+    """A GKP qubit: peaks of width delta at q = n sqrt(pi), under an envelope of width 1 / delta.
+
+    The peaks of even n have the coefficient ``zero``, and those of odd n the coefficient ``one``.
+    """
+    reach = round(2 / delta)
+    n = np.arange(-reach, reach + 1)
+    positions, peak = np.sqrt(np.pi) * n, gg.State(gg.gates.squeeze(-np.log(delta)))
+    weights = np.where(n % 2, one, zero) * np.exp(-((delta * positions) ** 2) / 2)
+    return gg.Superposition(weights, [gg.gates.displace(q / np.sqrt(2)) @ peak for q in positions]).normalized()
+
+
+def wigner(psi: gg.Superposition, q: np.ndarray, p: np.ndarray) -> np.ndarray:
+    """W(q, p) = <psi| D(2q, 2p) P |psi> / pi, with the parity P, as an array [p, q].
+
+    D(2q, 2p) is exp(i k.xi) with k = (2p, -2q). Between two Gaussian states its log is quadratic in k, so the overlap
+    and two moments of each pair of terms give the whole plane.
+    """
+    k = 2 * np.stack(np.broadcast_arrays(p[:, None], -q[None, :]), axis=-1)
+    mirrored = gg.gates.rotate(np.pi) @ psi
+    total = np.zeros(k.shape[:2])
+    for left, bra in zip(psi.weights, psi.states, strict=True):
+        for right, ket in zip(mirrored.weights, mirrored.states, strict=True):
+            log = bra.log_overlap(ket)
+            scaled = gg.Superposition.from_log_weights([-log], [ket])  # its overlap with the bra is 1
+            mean = bra.moments(1, scaled)
+            spread = bra.moments(2, scaled) - np.outer(mean, mean)
+            exponent = log + 1j * k @ mean - (k @ spread * k).sum(axis=-1) / 2
+            total += (left.conjugate() * right * np.exp(exponent)).real
+    return total / np.pi
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=Path("figures"), help="by default ./figures")
+    parser.add_argument("--resolution", type=int, default=241, help="points along each axis; by default 241")
+    arguments = parser.parse_args()
+
+    states = {
+        r"Even cat, $\alpha = 2.5$": cat(2.5, 1),
+        r"GKP $|0\rangle$, $\Delta = 0.3$": gkp(1, 0),
+        r"GKP $|{+}\rangle$": gkp(1, 1),
+        r"Odd cat, $\alpha = 2.5$": cat(2.5, -1),
+        r"GKP $|1\rangle$": gkp(0, 1),
+        r"GKP $|{-}\rangle$": gkp(1, -1),
+    }
+    axis = np.linspace(-6, 6, arguments.resolution)
+    figure = Figure(figsize=(11, 7), layout="constrained")
+    panels = figure.subplots(2, 3, sharex=True, sharey=True)
+    for panel, (title, psi) in zip(panels.flat, states.items(), strict=True):
+        image = panel.pcolormesh(axis, axis, wigner(psi, axis, axis), cmap="RdBu_r", vmin=-1 / np.pi, vmax=1 / np.pi)
+        panel.set(title=f"{title} ({len(psi)} terms)", xlabel="$q$", ylabel="$p$", aspect="equal")
+        panel.label_outer()
+    figure.colorbar(image, ax=panels, label="$W(q, p)$", shrink=0.8)
+
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path := arguments.folder / "cat_and_gkp.png", dpi=150)
+    print(path)
+
+
+if __name__ == "__main__":
+    main()
