@@ -55,7 +55,7 @@ def log_displacement_factor(element: Element) -> tuple[complex, float]:
     change, rounding = 1j * (twin[-1, -2] - T[-1, -2]), 0.0
     for (_, modes, xi), chart in zip(structure._sectors, element.charts, strict=True):
         left, right = beta[modes] @ chart.R, chart.R @ alpha[modes].conj()
-        log -= beta[modes] @ right / 2
+        log -= complex(beta[modes] @ right) / 2
         d_A = chart.blocks(twin[xi, xi] - T[xi, xi])[0]
         change -= (d_beta[modes] @ right + left @ d_alpha[modes].conj() - left @ d_A @ right) / 2
         rounding += EPS * float(np.abs(beta[modes]) @ np.abs(chart.R) @ np.abs(alpha[modes])) / 2

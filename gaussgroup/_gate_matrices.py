@@ -74,7 +74,7 @@ def two_modes(diagonal: float, A01: complex, A10: complex, B01: complex, B10: co
 
 def global_phase(structure: Structure, angle: float) -> Gate:
     """exp(i angle) as a gate on one mode of the given statistics, for a circuit that has nowhere else to put it."""
-    one = type(structure)(1)
+    one = next(one for one in (ONE_BOSON, ONE_FERMION) if type(one) is structure._kinds[0])
     return Gate(_law.rephased(_law.identity(one), cmath.exp(1j * angle)), "global_phase", (angle,))
 
 

@@ -23,6 +23,8 @@ LOG_ZERO = complex(-math.inf, 0.0)
 _blas: Any = scipy.linalg.blas
 _lapack: Any = scipy.linalg.lapack
 _PANEL = 32
+_GROWTH = 256.0  # of the entries during LU, beyond which its result is not trusted
+_NO_GROWTH = 8  # a size too small for that
 
 
 def real_product(left: Real, right: Real) -> Real:
@@ -43,11 +45,25 @@ def add_product(target: Complex, factor: float, left: Complex, right: Complex) -
 def invert(matrix: Complex) -> tuple[Complex, complex]:
     """The inverse and the log of the determinant. A singular matrix gives NaN entries and ``LOG_ZERO``."""
     factors, swaps, singular = _lapack.zgetrf(matrix.T)
+    size = _kernels.blocks.largest_square
+    if len(matrix) > _NO_GROWTH and size(factors.T) > _GROWTH**2 * size(matrix):
+        return _invert_by_reflections(matrix)
     if singular:
         return np.full_like(matrix, np.nan), LOG_ZERO
     log_det = _kernels.determinants.log_det_of_factors(factors, swaps)
     inverse, _ = _lapack.zgetri(factors, swaps, 64 * len(matrix), True)
     return inverse.T, log_det
+
+
+def _invert_by_reflections(matrix: Complex) -> tuple[Complex, complex]:
+    """QR, for the matrices on which LU with row swaps grows exponentially. Circuits on a ring produce them."""
+    factors, weights, _, _ = _lapack.zgeqrf(matrix.T, 64 * len(matrix))
+    diagonal = factors.diagonal()
+    if not diagonal.all():
+        return np.full_like(matrix, np.nan), LOG_ZERO
+    log_det = np.log(diagonal).sum() + 1j * (2 * np.angle(weights[weights != 0]) + np.pi).sum()
+    unitary = _lapack.zungqr(factors, weights, 64 * len(matrix))[0]
+    return _blas.ztrsm(1.0, factors, unitary.conj().T).T, principal(complex(log_det))
 
 
 def continuous_log_det(matrix: Complex) -> complex:

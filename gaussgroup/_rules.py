@@ -43,7 +43,7 @@ def _no_rule(structure: Structure) -> NotImplementedError:
 
 @rule
 def is_odd(structure: Structure, M: Real) -> bool:
-    """Whether det M = -1. A symplectic M has determinant 1, whatever rounding makes of it."""
+    """A guess whether det M = -1, which ``choose_chart`` corrects if need be. A symplectic M is never odd."""
     return False
 
 
@@ -54,7 +54,7 @@ def _(structure: Fermions, M: Real) -> bool:
 
 @rule
 def choose_chart(structure: Structure, M: Real, odd: bool) -> Chart:
-    """A chart in which M is well conditioned. ``odd`` says whether det M = -1."""
+    """A chart in which M is well conditioned. ``odd`` says whether det M = -1 is expected."""
     raise _no_rule(structure)
 
 

@@ -219,8 +219,16 @@ class GaussianUnitary:
 
         return hamiltonian_of(self)
 
-    def generators(self) -> Any:
-        """A short product of factors that gives this element. Unlike ``hamiltonian`` it always exists."""
+    def generators(self) -> list[Hamiltonian | GaussianUnitary]:
+        """At most four factors whose product, from left to right, is this element. They always exist. O(N^3).
+
+        Each ``Hamiltonian`` stands for its ``evolve()``; there is just one if ``hamiltonian()`` succeeds. An odd
+        element begins with one ``GaussianUnitary``, a + a^dag of the first fermionic mode.
+
+        >>> reflection, H = gg.gates.majorana(0.3).generators()
+        >>> (reflection @ H.evolve()).isclose(gg.gates.majorana(0.3))
+        True
+        """
         from gaussgroup._logarithm import generators_of  # a higher layer
 
         return generators_of(self)

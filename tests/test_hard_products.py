@@ -1,11 +1,12 @@
 """Structured inputs at which the printed formulas, or a naive root, give the wrong sign or no answer."""
 
+import long_runs
 import numpy as np
 import oracle
 import pytest
 from oracle import assert_close
 from pfapack.pfaffian import pfaffian
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, lu_factor
 from scipy.stats import special_ortho_group
 from words import as_products, phase_error
 
@@ -137,3 +138,23 @@ def test_the_continuous_determinant_follows_the_eigenvalues_through_several_pane
     contraction = np.random.default_rng(1).normal(size=(90, 90, 2)) @ [1, 1j]
     matrix = np.eye(90) + 0.6j * np.eye(90) + 0.9 * contraction / np.linalg.norm(contraction, 2)
     assert_close(continuous_log_det(matrix), np.log(np.linalg.eigvals(matrix)).sum(), atol=1e-11)
+
+
+def test_a_ring_on_which_plain_elimination_grows_exponentially():
+    run = long_runs.MODELS["critical chain"](400, 32, in_cover=True)
+    element, half = long_runs.as_circuit(run), long_runs.as_circuit(run._replace(repeats=16))
+    C = (element.M[:400, :400] + element.M[400:, 400:] + 1j * (element.M[:400, 400:] - element.M[400:, :400])) / 2
+    assert np.abs(lu_factor(C.T)[0]).max() > 1e8
+    for found in (element, half @ half, element.inverse().inverse()):
+        assert phase_error(found.log_amplitude(), run.log_amplitude) < 1e-10
+    # Filling every mode exchanges particles and holes, which conjugates each pair's amplitude.
+    assert phase_error(element.log_amplitude([1] * 400, [1] * 400), run.log_amplitude.conjugate()) < 1e-10
+
+
+def test_a_pfaffian_on_which_pivoting_in_one_row_grows_exponentially():
+    block = np.eye(80) - 0.99 * np.triu(np.ones((80, 80)), 1)
+    block[-1] = np.linspace(0.5, 1, 80)
+    matrix = np.block([[0 * block, block], [-block.T, 0 * block]])
+    Q, R = np.linalg.qr(block)
+    expected = np.log(np.linalg.det(Q) + 0j) + np.log(R.diagonal() + 0j).sum()
+    assert phase_error(log_pfaffian(matrix), expected) < 1e-11

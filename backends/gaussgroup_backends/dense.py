@@ -97,7 +97,7 @@ class DenseBackend(gg.Backend):
         if defect < 0.5:
             element = gg.Pin(modes=modes).lift(structure.project(M))
             candidate = self.represent(element)
-            overlap = np.vdot(candidate, matrix)
+            overlap = complex(np.vdot(candidate, matrix))
             phase = overlap / abs(overlap) if overlap else 1.0
             defect = largest(phase * candidate - matrix)
             if defect <= limit:
@@ -112,7 +112,7 @@ def _columns(element: gg.GaussianUnitary, levels: list[int], whole: bool) -> Com
     """The matrix of an element, or only its first column."""
     pieces = zip(_law.parts(element._element), element.structure._sectors, strict=True)
     blocks = (_fock.columns(part, piece, levels[modes.start], whole) for piece, (part, modes, _) in pieces)
-    return np.asarray(functools.reduce(np.kron, blocks), dtype=complex)
+    return functools.reduce(lambda left, right: np.asarray(np.kron(left, right), dtype=complex), blocks)
 
 
 def _hamiltonian(H: gg.Hamiltonian, levels: list[int]) -> Complex:

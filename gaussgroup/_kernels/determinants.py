@@ -9,6 +9,8 @@ import numpy as np
 from gaussgroup._kernels import jit
 from gaussgroup._types import Array, Complex
 
+Place = tuple[int, float]
+
 
 @jit
 def log_of(number: complex) -> complex:
@@ -60,18 +62,25 @@ def sum_log_pivots(matrix: Complex) -> complex:
 
 
 @jit
-def _current_row(upper: Complex, k: int, pending: Complex, done: int, work: Complex) -> None:
-    """Write row k of the matrix, as the panel's eliminations so far leave it, into ``pending[done]``.
+def _current_row(upper: Complex, alive: Array, place: int, pending: Complex, done: int, work: Complex) -> Place:
+    """Write the row ``alive[place]``, as the panel's eliminations so far leave it, into ``pending[done]``.
 
-    Each elimination has left two rows in ``pending``: the first, divided by the pivot, and the second.
+    Each elimination has left two rows in ``pending``: the first, divided by the pivot, and the second. Returns the
+    place in ``alive`` and the size of the row's largest entry.
     """
-    rows = done - done % 2
+    k, rows = alive[place], done - done % 2
     for row in range(0, rows, 2):
         work[0, row], work[0, row + 1] = pending[row + 1, k], -pending[row, k]
     if rows:
         np.dot(work[0, :rows], pending[:rows], work[1])
     for j in range(len(upper)):
         pending[done, j] = (upper[k, j] if j > k else -upper[j, k]) + work[1, j]
+    found, best = 0, 0.0
+    for candidate in range(len(alive)):
+        entry = pending[done, alive[candidate]]
+        if abs(entry.real) + abs(entry.imag) > best and candidate != place:
+            found, best = candidate, abs(entry.real) + abs(entry.imag)
+    return found, best
 
 
 @jit
@@ -93,7 +102,10 @@ def _remainder(upper: Complex, keep: Array, pending: Complex) -> Complex:
 
 @jit
 def log_pfaffian(upper: Complex) -> complex:
-    """Pivoted elimination of two indices at a time, in panels so that BLAS does most of the work."""
+    """Elimination of two indices at a time, in panels so that BLAS does most of the work.
+
+    Each pivot is nearly the largest in both of its rows. Searching one row alone lets entries grow exponentially.
+    """
     if len(upper) % 2:
         return complex(-np.inf, 0.0)
     log_size, phase = 0.0, 1.0 + 0j
@@ -104,23 +116,24 @@ def log_pfaffian(upper: Complex) -> complex:
         for j in range(size):
             alive[j] = j
         for row in range(0, len(pending), 2):
-            _current_row(upper, alive[0], pending, row, work)
-            place, best = 1, 0.0
-            for candidate in range(1, len(alive)):
-                entry = pending[row, alive[candidate]]
-                if abs(entry.real) + abs(entry.imag) > best:
-                    place, best = candidate, abs(entry.real) + abs(entry.imag)
-            if best == 0.0:
-                return complex(-np.inf, 0.0)
-            _current_row(upper, alive[place], pending, row + 1, work)
-            modulus = abs(pending[row, alive[place]])
-            direction = over(pending[row, alive[place]], modulus)
+            first = row - row  # zero, but not a literal, for which numba would compile the callee again
+            while True:
+                second, best = _current_row(upper, alive, first, pending, row, work)
+                if best == 0.0:
+                    return complex(-np.inf, 0.0)
+                if not _current_row(upper, alive, second, pending, row + 1, work)[1] > 2 * best:
+                    break
+                first = second
+            modulus = abs(pending[row, alive[second]])
+            direction = over(pending[row, alive[second]], modulus)
             log_size += math.log(modulus)
-            phase *= direction if place % 2 else -direction
+            phase *= direction if (first + second + (second < first)) % 2 else -direction
             for j in range(size):
                 pending[row, j] = over(pending[row, j] * direction.conjugate(), modulus)
-            for later in range(place, 1, -1):
-                alive[later] = alive[later - 1]
+            for place in range(max(first, second), 0, -1):
+                alive[place] = alive[place - 1]
+            for place in range(min(first, second) + 1, 1, -1):
+                alive[place] = alive[place - 1]
             alive = alive[2:]
         if len(alive) == 0:
             break

@@ -168,7 +168,7 @@ def calm(Z: Complex, x: Bits, rows: Indices, limit: float, square: float) -> com
     for k in range(4):
         identity[k, k] = 1.0
     log_factor = 0j
-    clean, turn, side = 0, 0, np.intp(0)
+    clean, turn, side = 0, 0, len(Z) % 1  # the last is 0, but not a literal, for which numba would compile again
     for _ in range(len(rows) * (50 * len(Z) + 50)):
         if clean == len(rows):
             break

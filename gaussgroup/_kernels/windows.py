@@ -140,7 +140,7 @@ def sweep(
         both[k, k], both[size + 2 + k, k] = 1.0, 1.0
     g, pair, rows = np.zeros((12, 6)), np.empty(2, np.intp), np.empty(4, np.intp)
     work, Z_rows = np.zeros((4, size)), np.empty((2, width + 1), np.complex128)
-    first, second = np.intp(0), np.intp(1)  # not literals, for which numba would compile each callee again
+    first, second = size % 2, 1 + size % 2  # 0 and 1, but not literals, for which numba would compile each callee again
     angle, carry, twin_gap = 0.0, 0.0, 0.0
     log_factor, factor = 0j, 1 + 0j
     for gate in run:
