@@ -63,6 +63,34 @@ def test_the_fermionic_phase_turns_the_right_way_round_a_near_zero(detuning, pai
     close(logs, 1j * np.sign(detuning) * pairs * np.pi * halves, 1e-9)
 
 
+def kitaev(modes, energy):
+    bonds = np.eye(modes, k=1)
+    return energy * np.eye(modes) + bonds + bonds.T, bonds - bonds.T
+
+
+@pytest.mark.parametrize("energy", [0.2, 0.5, 2.0, 3.0])
+def test_the_phase_of_a_chain_in_one_leap(energy):
+    energies, states = np.linalg.eigh(oracle.ladder_hamiltonian(oracle.fermion_ladder(8), *kitaev(8, energy)))
+    values = np.exp(-1j * np.outer(np.linspace(0, 6, 6001), energies)) @ np.abs(states[0]) ** 2
+    phases = np.unwrap(np.angle(values))
+    assert np.abs(np.diff(phases)).max() < 2  # so that the dense samples miss no turn
+    H = gg.Hamiltonian.from_ladder(gg.Fermions(8), *kitaev(8, energy))
+    close(theory.log_amplitudes(H, 6, continuous=True).imag, phases[-1], 1e-8)
+
+
+def test_a_topological_chain_whose_C_stays_nearly_singular():
+    H = gg.Hamiltonian.from_ladder(gg.Fermions(24), *kitaev(24, 0.5))
+    assert np.linalg.svd(theory.linear_part(H.structure, H.evolve(1.5).M))[1].min() < 1e-4
+    phases = np.unwrap(theory.log_amplitudes(H, np.linspace(0, 2, 200)).imag)
+    close(theory.log_amplitudes(H, 2, continuous=True).imag, phases[-1], 1e-8)
+
+
+def test_an_amplitude_that_stays_at_zero_has_no_continuous_phase():
+    H = gg.Hamiltonian.from_ladder(gg.Fermions(16), *kitaev(16, 0.0))
+    with pytest.raises(gg.PrecisionError, match="within rounding of zero"):
+        theory.log_amplitudes(H, 2, continuous=True)
+
+
 @pytest.mark.parametrize("continuous", [False, True])
 def test_fermionic_zeros(continuous):
     times = np.arange(-16, 17) * np.pi / 8

@@ -13,19 +13,12 @@ from gaussgroup._checks import TOLERANCE, largest
 from gaussgroup._dispatch import rule
 from gaussgroup._exponential import exponential
 from gaussgroup._memory import require_memory
-from gaussgroup._types import Array, Complex, Indices, Real
+from gaussgroup._types import Complex, Indices, Real
 from gaussgroup.errors import PrecisionError
 from gaussgroup.hamiltonians import Hamiltonian
 from gaussgroup.structures import Fermions, Structure, require_structure
-from gaussgroup.theory import _domain
+from gaussgroup.theory._following import phase_gained, wrapped
 from gaussgroup.unitary import GaussianUnitary
-
-_ZERO = 1e-6  # a singular value of C_M below this counts as a zero of the amplitude when following its phase
-_MOST_STEPS = 10**5
-
-
-def _wrapped(angle: Real) -> Real:
-    return np.asarray(angle - math.tau * np.rint(angle / math.tau))
 
 
 def _by_the_group_law(structure: Structure, X: Real, time: float, estimate: complex, continuous: bool) -> complex:
@@ -67,41 +60,12 @@ def _(structure: Fermions, X: Real, which: Indices, times: Real, phases: Real) -
     starts, before = np.where(first, 0.0, np.roll(stops, 1)), np.where(first, 0.0, np.roll(reached, 1))
     gained = X[which, -1, -2] * (stops - starts)
     for chunk in _chunks(structure, len(order)):
-        gained[chunk] += _followed(structure, X[which[chunk], :-2, :-2], starts[chunk], stops[chunk])
+        gained[chunk] += phase_gained(structure, X[which[chunk], :-2, :-2], starts[chunk], stops[chunk])
     turns = np.cumsum(np.rint((before + gained - reached) / math.tau))
     earlier = np.append(0.0, turns)[first.nonzero()[0]][np.cumsum(first) - 1]
     result = np.empty_like(phases)
     result[order] = reached + math.tau * (turns - earlier)
     return result
-
-
-def _followed(structure: Structure, K: Real, starts: Real, stops: Real) -> Real:
-    """Half of what arg det-bar C of exp(tK) gains from each start to its stop, for antisymmetric K.
-
-    C moves no faster than |K|. In a step shorter than its smallest singular value over |K|, the eigenvalues of
-    C(t)^-1 C(t + step) stay in the right half plane, so their principal arguments miss no turn.
-    """
-    frequencies, vectors = np.linalg.eigh(1j * _domain.to_frame(structure, K))
-    halves, speeds = structure._ladder.conj() @ vectors / math.sqrt(2), np.abs(frequencies).max(axis=1)
-    times, gained = starts.copy(), np.zeros(len(K))
-
-    def linear_parts(live: Array) -> Complex:
-        turned = halves[live] * np.exp(-1j * frequencies[live] * times[live, None])[:, None]
-        return np.asarray(turned @ halves[live].conj().mT)
-
-    for _step in range(_MOST_STEPS if largest(speeds * (stops - starts)) < _MOST_STEPS else 0):
-        live = ((times != stops) & (speeds > 0)).nonzero()[0]
-        if not len(live):
-            return gained
-        left, values, right = np.linalg.svd(linear_parts(live))
-        reach = np.maximum(0.9 * values[:, -1], _ZERO) / speeds[live]
-        times[live] = np.clip(stops[live], times[live] - reach, times[live] + reach)
-        ratio = left.conj().mT @ linear_parts(live) @ right.conj().mT / np.maximum(values, _ZERO**2)[..., None]
-        gained[live] += np.angle(np.linalg.eigvals(ratio)).sum(axis=1) / 2
-    raise PrecisionError(
-        f"following the fermionic phase from one time to the next would take more than {_MOST_STEPS} steps: they are "
-        "too far apart, or the amplitude stays too close to zero. Give closer times, or use continuous=False"
-    )
 
 
 def _chunks(structure: Structure, count: int) -> list[slice]:
@@ -152,7 +116,7 @@ def _logs(structure: Structure, X: Real, t: ArrayLike, name: str, continuous: bo
             own[:, -1, -2] = 0.0
         logs += _sector_logs(part, np.ascontiguousarray(own), which.ravel(), times.ravel(), continuous)
     if not continuous:
-        logs.imag = np.where(np.isfinite(logs.real), _wrapped(logs.imag), 0.0)
+        logs.imag = np.where(np.isfinite(logs.real), wrapped(logs.imag), 0.0)
     return logs.reshape(times.shape)
 
 
@@ -180,8 +144,9 @@ def log_amplitudes(hamiltonian: Hamiltonian, times: ArrayLike, *, continuous: bo
     Each time costs O(N^3 log |tK|).
 
     With ``continuous=True`` the phase is followed from t = 0, however far apart or unordered the times are. For bosons
-    that is free. For fermions it takes at least |tK| steps of O(N^3), and where the path meets a zero of the amplitude
-    (a singular value of C_M below 1e-6) the phase jumps, by a number of whole turns that is not defined.
+    that is free. For fermions it takes at least |tK| adaptive steps of O(N^3). Where the path meets a zero of the
+    amplitude (to within 1e-6 / |K| in t) the phase jumps, by whole turns that are not defined; if the amplitude stays
+    within rounding of zero, it raises ``PrecisionError``.
 
     >>> H = gg.Hamiltonian(gg.Bosons(1), np.eye(2))
     >>> gg.theory.log_amplitudes(H, [1, 10, 100], continuous=True).imag.round(9)
