@@ -62,6 +62,9 @@ def plain_number(log: complex, what: str, remedy: str) -> complex:
 def plain_array(log: complex, array: Complex) -> Complex:
     """exp(log) times the array, or an error in place of an overflow."""
     size = finite_size(array)
+    if not size:
+        return array
     if abs(log.real) > _LOG_LARGEST / 2 or size > 1e150:
-        log, array = log + log_of(size), array / (size or 1.0)
+        size = max(size, 1e-300)
+        log, array = log + math.log(size), array / size
     return plain_number(log, "a matrix element", "use normalized() first") * array

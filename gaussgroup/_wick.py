@@ -166,9 +166,7 @@ def _log_moment(structure: Structure, source: Contractions, word: Indices) -> co
     kept, powers = word[starts], np.diff(starts, append=len(word))
     upper, means = np.triu(source.pairs[np.ix_(kept, kept)]), source.means[kept]
     pairs = upper + np.triu(upper, 1).T
-    sizes = np.maximum(np.abs(means), np.sqrt(np.abs(pairs).max(axis=1)))
-    if not sizes.all():
-        return LOG_ZERO
+    sizes = np.maximum(np.abs(means), np.sqrt(np.abs(pairs).max(axis=1))) + 1e-150
     log = log_fock_coefficient(pairs / np.outer(sizes, sizes), means / sizes, powers)
     return log + float(powers @ np.log(sizes)) + sum(math.lgamma(n + 1) for n in powers) / 2
 

@@ -75,6 +75,12 @@ def test_a_high_power_of_q():
     close(state.expectation(100 * [[1, 0]]) / expected, 1)
 
 
+@pytest.mark.parametrize("alpha", [0, 1e-310, 1e-200, 1e-20])
+def test_a_long_product_with_a_vanishing_mean(alpha):
+    state = gg.State.coherent(gg.Bosons(1), alpha)
+    close(state.expectation({3 * ((0, 1),) + 3 * ((0, 0),): 1}), alpha**6, 1e-10 * alpha**6)
+
+
 def test_the_parity_string_of_60_modes():
     a, b = (
         gg.State(gg.Pin(modes=60).random(seed) ** 2 @ gg.State.basis(gg.Fermions(60), np.eye(60)[0]).unitary)
