@@ -62,10 +62,33 @@ def log_displacement_factor(element: Element) -> tuple[complex, float]:
     return complex(log), max(abs(change), rounding)
 
 
+def require_accurate_form(element: Element) -> None:
+    """Refuse if Z, W, R or their linear terms, which amplitudes beyond the chart's own are made of, are lost.
+
+    Z = B R cancels when one mode is squeezed far more than another that it is mixed with, although M and the
+    chart's own amplitude may still be exact.
+    """
+    if max(1e3 * EPS * largest(element.T), largest(element.twin - element.T)) < 1e-4 * _affine.ACCURACY:
+        return
+    structure, twin = element.structure, _affine.jitter(element.twin)
+    forms = []
+    for T, charts in [(element.T, element.charts), (twin, _law.charts_at(structure, twin, element.bits))]:
+        alpha, beta = coherent_amplitudes(structure, T)
+        for (part, modes, _), chart in zip(structure._sectors, charts, strict=True):
+            every = np.arange(part.modes)
+            forms += [chart.contractions(every, every), chart.loops(alpha[modes], beta[modes], every, every)]
+    for own, other in zip(forms[: len(forms) // 2], forms[len(forms) // 2 :], strict=True):
+        error = largest(own - other) / max(1.0, largest(own))
+        if not error <= _affine.ACCURACY:
+            raise _affine.lost("an amplitude with particles", error, _affine.STRONG_SQUEEZING)
+
+
 def log_matrix_element(element: Element, out: Indices, inp: Indices, may_underflow: bool = False) -> complex:
     """log <out|U|inp>. With ``may_underflow``, the phase of a number below the range of floats need not be known."""
     log, error = log_displacement_factor(element)
     log += element.log_amplitude
+    if inp.any() or (out != element.bits).any():
+        require_accurate_form(element)
     alpha, beta = coherent_amplitudes(element.structure, element.T)
     for (part, modes, _), chart in zip(element.structure._sectors, element.charts, strict=True):
         log += _rules.log_fock_factor(part, chart, alpha[modes], beta[modes], out[modes], inp[modes])

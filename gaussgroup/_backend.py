@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import functools
 from typing import Any
 
 from gaussgroup._extras import missing_extra
@@ -30,13 +31,17 @@ def backend(name: str, **options: Any) -> Any:
     array([[0., 1.],
            [1., 0.]])
     """
+    return _factory(name)(**options)
+
+
+@functools.cache
+def _factory(name: str) -> Any:
     from importlib.metadata import entry_points  # slow to import
 
     known = entry_points(group="gaussgroup.backends")
     if name not in known.names:
         raise ValueError(f"expected one of the backends {', '.join(sorted(known.names))}; got {name!r}")
     try:
-        factory = known[name].load()
+        return known[name].load()
     except ModuleNotFoundError as error:
         raise missing_extra(name, f"the {name} backend", error) from error
-    return factory(**options)

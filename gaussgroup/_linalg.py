@@ -44,13 +44,13 @@ def add_product(target: Complex, factor: float, left: Complex, right: Complex) -
 
 def invert(matrix: Complex) -> tuple[Complex, complex]:
     """The inverse and the log of the determinant. A singular matrix gives NaN entries and ``LOG_ZERO``."""
-    factors, swaps, singular = _lapack.zgetrf(matrix.T)
+    factors, swaps, _ = _lapack.zgetrf(matrix.T)
     size = _kernels.blocks.largest_square
     if len(matrix) > _NO_GROWTH and size(factors.T) > _GROWTH**2 * size(matrix):
         return _invert_by_reflections(matrix)
-    if singular:
-        return np.full_like(matrix, np.nan), LOG_ZERO
     log_det = _kernels.determinants.log_det_of_factors(factors, swaps)
+    if log_det == LOG_ZERO:
+        return np.full_like(matrix, np.nan), LOG_ZERO
     inverse, _ = _lapack.zgetri(factors, swaps, 64 * len(matrix), True)
     return inverse.T, log_det
 

@@ -108,9 +108,8 @@ def as_bargmann(obj: GaussianUnitary | State, *, log: bool = False) -> tuple[Com
     if not log and log_c.real < math.log(sys.float_info.min):
         raise PrecisionError(f"c, of size exp({log_c.real:.6g}), underflows a float; pass log=True")
     (chart,) = element.charts
+    _amplitudes.require_accurate_form(element)
     A = chart.contractions(out, inp)
-    if not largest(A - A.T) <= _affine.ACCURACY:
-        raise _affine.lost("the matrix A", largest(A - A.T), _affine.STRONG_SQUEEZING)
     b = chart.loops(*_amplitudes.coherent_amplitudes(element.structure, element.T), out, inp)
     return (A + A.T) / 2, b, log_c if log else exp_of_log(log_c)
 

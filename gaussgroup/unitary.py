@@ -138,7 +138,8 @@ class GaussianUnitary:
     def amplitude(self, out: ArrayLike | None = None, inp: ArrayLike | None = None) -> complex:
         """<out|U|inp> for occupations (n_0, ..., n_{N-1}); None is the vacuum. With neither, <J|U|J>.
 
-        O(N^3) for fermions. Bosonic occupations other than the vacuum need the extra ``thewalrus``.
+        O(N^3) for fermions. With photons it is a loop hafnian, limited to 36 photons in all, or to a product of all
+        (n_j + 1) of 2^22; past a product of 2^16 it needs the extra ``thewalrus``.
 
         >>> round(gg.gates.pair(np.pi / 6).amplitude([1, 1]).real, 12)
         0.5

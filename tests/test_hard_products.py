@@ -158,3 +158,9 @@ def test_a_pfaffian_on_which_pivoting_in_one_row_grows_exponentially():
     Q, R = np.linalg.qr(block)
     expected = np.log(np.linalg.det(Q) + 0j) + np.log(R.diagonal() + 0j).sum()
     assert phase_error(log_pfaffian(matrix), expected) < 1e-11
+
+
+@pytest.mark.parametrize("angle", [2e-313, 1e-300, 1e-160, 1e-20])
+def test_angles_at_the_end_of_the_range_of_floats(angle):
+    mirror = gg.Pin(modes=2).reflection([0, np.sqrt(2), 0, 0])
+    assert (gg.gates.givens(angle) @ mirror).isclose(mirror, atol=1e-15)

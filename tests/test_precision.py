@@ -158,3 +158,17 @@ def test_the_error_names_the_cause(call, cause):
 
 def test_an_amplitude_that_underflows_needs_no_phase():
     assert displace(1e6 * np.exp(0.7j)).amplitude() == 0
+
+
+@pytest.mark.parametrize("r", [5, 12, 18, 24, 30, 40, 46, 100])
+def test_photon_amplitudes_where_only_the_normal_ordered_form_is_lost(r):
+    U = squeeze(r, 1.0).tensor(rotate(0)) @ gg.gates.beamsplitter(0.7, 0.3)
+    expected = np.zeros(9, complex)
+    expected[[0, 6]] = 1, -np.exp(1j) * np.tanh(r) / np.sqrt(2)
+    try:
+        single = [U.amplitude(out) for out in np.ndindex(3, 3)]
+        column = gg.backend("dense").represent(U, cutoff=3)[:, 0]
+    except gg.PrecisionError:
+        assert r > 18
+    else:
+        assert np.abs(np.array([single, column]) * np.sqrt(np.cosh(r)) - expected).max() <= ACCURACY

@@ -59,6 +59,7 @@ def _(structure: Bosons, element: Element, count: int, whole: bool) -> Complex:
     inp = out if whole else out[:0]
     vacuum = np.zeros_like(out)
     alpha, beta = _amplitudes.coherent_amplitudes(structure, element.T)
+    _amplitudes.require_accurate_form(element)
     log_scale = _amplitudes.log_matrix_element(element, vacuum, vacuum)
     counts = np.full(len(out) + len(inp), count)
     table = fock_coefficients(chart.contractions(out, inp), chart.loops(alpha, beta, out, inp), counts, log_scale)

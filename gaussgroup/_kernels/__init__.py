@@ -7,7 +7,7 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-__all__ = ["blocks", "determinants", "fock", "jit", "moves", "rounding", "windows"]
+__all__ = ["blocks", "determinants", "jit", "moves", "photons", "rounding", "windows"]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -24,7 +24,7 @@ def jit(function: _Function) -> _Function:
 
 
 if TYPE_CHECKING:
-    from gaussgroup._kernels import blocks, determinants, fock, moves, rounding, windows
+    from gaussgroup._kernels import blocks, determinants, moves, photons, rounding, windows
 else:
 
     def __getattr__(name: str) -> ModuleType:

@@ -33,10 +33,15 @@ def reciprocal(number: complex) -> complex:
 
 @jit
 def log_det_of_factors(factors: Complex, swaps: Array) -> complex:
-    """log det from LAPACK's pivoted LU factors, with the phase in [-pi, pi]."""
+    """log det from LAPACK's pivoted LU factors, with the phase in [-pi, pi].
+
+    A pivot near the end of the range of floats counts as zero, because LAPACK does not divide by it reliably.
+    """
     log_size, phase = 0.0, 1.0 + 0j
     for k in range(len(swaps)):
         size = abs(factors[k, k])
+        if not size > 1e-290:
+            return complex(-np.inf, 0.0)
         log_size += math.log(size)
         phase *= over(factors[k, k], size if swaps[k] == k else -size)
     return complex(log_size, math.atan2(phase.imag, phase.real))
