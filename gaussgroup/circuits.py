@@ -52,7 +52,7 @@ class Circuit:
     @classmethod
     def from_unitary(cls, element: GaussianUnitary) -> Circuit:
         """A circuit of O(N^2) gates on neighbouring modes, of depth O(N), whose unitary is the element. O(N^3)."""
-        from gaussgroup._synthesis import synthesize  # a higher layer
+        from gaussgroup._decompositions._synthesis import synthesize  # a higher layer
 
         return synthesize(require_unitary(element))
 

@@ -144,7 +144,7 @@ class DoubleCover(_Group):
 
     def log(self, element: GaussianUnitary) -> Real:
         """A real K with ``exp(K)`` equal to the element, sign included. Where there is none, the error says why."""
-        from gaussgroup._logarithm import logarithm_of  # a higher layer
+        from gaussgroup._decompositions._logarithm import logarithm_of  # a higher layer
 
         if element not in self:
             raise ValueError(

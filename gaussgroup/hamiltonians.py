@@ -140,7 +140,7 @@ class Hamiltonian:
 
     def ground_state(self, parity: int | None = None) -> Any:
         """The lowest state, of the given fermionic parity if any: a record of energy, state and degeneracy."""
-        from gaussgroup._ground_state import ground_state_of  # a higher layer
+        from gaussgroup._states._ground_state import ground_state_of  # a higher layer
 
         return ground_state_of(self, parity)
 

@@ -11,16 +11,17 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike
 
-from gaussgroup import _amplitudes, _checks, _gradients, _law, _operators, gates
+from gaussgroup import _amplitudes, _checks, _law, gates
 from gaussgroup._checks import TOLERANCE, largest, read_only
-from gaussgroup._gradients import Gradient
-from gaussgroup._gram import Terms
 from gaussgroup._linalg import EPS
-from gaussgroup._operators import Operator
-from gaussgroup._overlaps import Ket
-from gaussgroup._sampling import covariance_of, fermionic_modes
+from gaussgroup._states import _gradients, _operators
+from gaussgroup._states._gradients import Gradient
+from gaussgroup._states._gram import Terms
+from gaussgroup._states._operators import Operator
+from gaussgroup._states._overlaps import Ket
+from gaussgroup._states._sampling import covariance_of, fermionic_modes
+from gaussgroup._states._vectors import Vector
 from gaussgroup._types import Array, Real
-from gaussgroup._vectors import Vector
 from gaussgroup.hamiltonians import Hamiltonian
 from gaussgroup.structures import Structure, require_structure
 from gaussgroup.unitary import GaussianUnitary, require_unitary

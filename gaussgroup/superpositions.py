@@ -12,16 +12,17 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaussgroup import _checks, _gradients, _gram, _law, _merging, _operators, _sampling, gates
+from gaussgroup import _checks, _law, gates
 from gaussgroup._checks import read_only
 from gaussgroup._evaluation import placed
-from gaussgroup._gradients import Gradient
-from gaussgroup._gram import Terms
 from gaussgroup._linalg import EPS, LOG_ZERO
-from gaussgroup._operators import Operator
 from gaussgroup._scaled import log_of, plain_number
+from gaussgroup._states import _gradients, _gram, _merging, _operators, _sampling
+from gaussgroup._states._gradients import Gradient
+from gaussgroup._states._gram import Terms
+from gaussgroup._states._operators import Operator
+from gaussgroup._states._vectors import Vector
 from gaussgroup._types import Complex, Real
-from gaussgroup._vectors import Vector
 from gaussgroup.hamiltonians import Hamiltonian
 from gaussgroup.states import State, require_state
 from gaussgroup.structures import Structure, require_same

@@ -216,7 +216,7 @@ class GaussianUnitary:
 
         Where there is none (det M = -1, or a symplectic M without a real logarithm), the error says why.
         """
-        from gaussgroup._logarithm import hamiltonian_of  # a higher layer
+        from gaussgroup._decompositions._logarithm import hamiltonian_of  # a higher layer
 
         return hamiltonian_of(self)
 
@@ -230,7 +230,7 @@ class GaussianUnitary:
         >>> (reflection @ H.evolve()).isclose(gg.gates.majorana(0.3))
         True
         """
-        from gaussgroup._logarithm import generators_of  # a higher layer
+        from gaussgroup._decompositions._logarithm import generators_of  # a higher layer
 
         return generators_of(self)
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from storage_cases import EVERY_GATE, arrays_in, circuit_of, content, samples
 
 import gaussgroup as gg
-from gaussgroup import _archive
+from gaussgroup._storage import _archive
 
 STRUCTURES = [gg.Bosons(1), gg.Bosons(3), gg.Fermions(1), gg.Fermions(4), gg.Mixed(gg.Bosons(2), gg.Fermions(2))]
 

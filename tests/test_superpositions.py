@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from state_cases import ANGLES, BOSON, FERMIONS, MIXED, NUMBERS, SYSTEMS, System, close
 
 import gaussgroup as gg
-from gaussgroup import _progress, _sampling, gates
+from gaussgroup import _progress, gates
+from gaussgroup._states import _sampling
 
 
 def drawn_sum(system, data):

@@ -10,7 +10,7 @@ import numpy as np
 
 from gaussgroup import _rules, gates
 from gaussgroup._checks import TOLERANCE, largest, read_only
-from gaussgroup._factors import core_gates, missing_phase, normal_form, passive_gate
+from gaussgroup._decompositions._factors import core_gates, missing_phase, normal_form, passive_gate
 from gaussgroup._types import Real
 from gaussgroup.groups import Inhomogeneous
 from gaussgroup.hamiltonians import Hamiltonian

@@ -11,12 +11,12 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from gaussgroup import _wick
 from gaussgroup._linalg import LOG_ZERO
 from gaussgroup._memory import require_memory
-from gaussgroup._overlaps import Ket, far_apart, log_overlap
 from gaussgroup._progress import progress
 from gaussgroup._scaled import Scaled, scaled_sum
+from gaussgroup._states import _wick
+from gaussgroup._states._overlaps import Ket, far_apart, log_overlap
 from gaussgroup._types import Complex
 
 _Result = TypeVar("_Result")

@@ -12,9 +12,8 @@ import math
 import numpy as np
 
 from gaussgroup._checks import largest
-from gaussgroup._factors import widest_gap
-from gaussgroup._linalg import norm_bound
-from gaussgroup._symplectic import (
+from gaussgroup._decompositions._factors import widest_gap
+from gaussgroup._decompositions._symplectic import (
     Cluster,
     adjoint,
     clusters,
@@ -26,6 +25,7 @@ from gaussgroup._symplectic import (
     omega_times,
     symplectic_basis,
 )
+from gaussgroup._linalg import norm_bound
 from gaussgroup._types import Array, Complex, Real
 
 _NEAR_ONE = 0.5

@@ -8,12 +8,13 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from gaussgroup import _amplitudes, _gram, _law
+from gaussgroup import _amplitudes, _law
 from gaussgroup._checks import largest
-from gaussgroup._gram import Terms
 from gaussgroup._law import Element
-from gaussgroup._overlaps import Ket
 from gaussgroup._progress import progress
+from gaussgroup._states import _gram
+from gaussgroup._states._gram import Terms
+from gaussgroup._states._overlaps import Ket
 from gaussgroup._types import Indices, Real
 from gaussgroup.structures import Structure
 

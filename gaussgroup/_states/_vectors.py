@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaussgroup import _amplitudes, _checks, _gradients, _gram, _operators, _sampling, _wick
-from gaussgroup._gradients import Gradient
-from gaussgroup._gram import Norm, Query, Terms
+from gaussgroup import _amplitudes, _checks
 from gaussgroup._memory import require_memory
-from gaussgroup._operators import Groups, Operator
 from gaussgroup._scaled import Scaled, log_sum, plain_array, plain_number
+from gaussgroup._states import _gradients, _gram, _operators, _sampling, _wick
+from gaussgroup._states._gradients import Gradient
+from gaussgroup._states._gram import Norm, Query, Terms
+from gaussgroup._states._operators import Groups, Operator
 from gaussgroup._types import Complex, Indices
 from gaussgroup.errors import PrecisionError
 from gaussgroup.groups import Seed

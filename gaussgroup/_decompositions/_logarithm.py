@@ -14,9 +14,21 @@ import scipy.linalg
 
 from gaussgroup import _affine
 from gaussgroup._checks import largest
+from gaussgroup._decompositions._factors import (
+    AGREEMENT,
+    ladder_blocks,
+    missing_phase,
+    noise,
+    normal_form,
+    passive_matrix,
+)
+from gaussgroup._decompositions._symplectic_log import (
+    UnreachableError,
+    UnreachableSignError,
+    other_lift,
+    symplectic_log,
+)
 from gaussgroup._dispatch import rule
-from gaussgroup._factors import AGREEMENT, ladder_blocks, missing_phase, noise, normal_form, passive_matrix
-from gaussgroup._symplectic_log import UnreachableError, UnreachableSignError, other_lift, symplectic_log
 from gaussgroup._types import Complex, Real
 from gaussgroup.errors import PrecisionError
 from gaussgroup.groups import DoubleCover

@@ -7,11 +7,11 @@ import math
 import numpy as np
 
 from gaussgroup._checks import largest
-from gaussgroup._gram import Terms
 from gaussgroup._linalg import EPS, LOG_ZERO
-from gaussgroup._overlaps import Ket, log_amplitude_in_chart, relative
-from gaussgroup._sampling import covariance_of
 from gaussgroup._scaled import log_sum
+from gaussgroup._states._gram import Terms
+from gaussgroup._states._overlaps import Ket, log_amplitude_in_chart, relative
+from gaussgroup._states._sampling import covariance_of
 from gaussgroup._types import Complex
 from gaussgroup.errors import PrecisionError
 

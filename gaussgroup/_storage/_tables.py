@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from gaussgroup import _affine, _gate_matrices, _law, gates
-from gaussgroup._archive import Archive
 from gaussgroup._checks import largest
 from gaussgroup._gate_matrices import Gate
 from gaussgroup._law import Element
+from gaussgroup._storage._archive import Archive
 from gaussgroup._types import Array, Bits, Real
 from gaussgroup.structures import Bosons, Fermions, Mixed, Structure
 from gaussgroup.unitary import GaussianUnitary

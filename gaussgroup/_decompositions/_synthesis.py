@@ -10,10 +10,10 @@ import scipy.optimize
 
 from gaussgroup import _rules, gates
 from gaussgroup._checks import largest
+from gaussgroup._decompositions._factors import ladder_blocks, missing_phase, noise, normal_form
+from gaussgroup._decompositions._mesh import Rotation, orthogonal_mesh, unitary_mesh
 from gaussgroup._dispatch import rule
-from gaussgroup._factors import ladder_blocks, missing_phase, noise, normal_form
 from gaussgroup._gate_matrices import _MAJORANAS, Gate, global_phase, matchgates
-from gaussgroup._mesh import Rotation, orthogonal_mesh, unitary_mesh
 from gaussgroup._types import Complex, Real
 from gaussgroup.circuits import Circuit
 from gaussgroup.groups import Inhomogeneous

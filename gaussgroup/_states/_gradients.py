@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.linalg
 
-from gaussgroup import _affine, _gram, _wick
-from gaussgroup._gram import Query, Terms
-from gaussgroup._operators import Groups, Polynomial
+from gaussgroup import _affine
 from gaussgroup._scaled import plain_array
+from gaussgroup._states import _gram, _wick
+from gaussgroup._states._gram import Query, Terms
+from gaussgroup._states._operators import Groups, Polynomial
 from gaussgroup._types import Array, Complex
 from gaussgroup.hamiltonians import Hamiltonian
 from gaussgroup.structures import Structure, require_same

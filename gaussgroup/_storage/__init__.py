@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaussgroup import _archive, _tables
-from gaussgroup._archive import Archive
 from gaussgroup._files import atomic_write
+from gaussgroup._storage import _archive, _tables
+from gaussgroup._storage._archive import Archive
 from gaussgroup._types import Array, Indices
 from gaussgroup.circuits import Circuit
 from gaussgroup.hamiltonians import Hamiltonian

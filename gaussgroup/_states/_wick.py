@@ -21,9 +21,9 @@ from gaussgroup import _amplitudes
 from gaussgroup._dispatch import rule
 from gaussgroup._hafnians import log_fock_coefficient
 from gaussgroup._linalg import LOG_ZERO, log_pfaffian, log_sign
-from gaussgroup._operators import Groups
-from gaussgroup._overlaps import Ket, log_amplitude_in_chart, relative
 from gaussgroup._scaled import finite_size, plain_number
+from gaussgroup._states._operators import Groups
+from gaussgroup._states._overlaps import Ket, log_amplitude_in_chart, relative
 from gaussgroup._types import Bits, Complex, Indices
 from gaussgroup.structures import Fermions, Structure
 

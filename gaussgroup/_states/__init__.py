@@ -1,0 +1,1 @@
+"""What states and superpositions share: overlaps, matrix elements, derivatives and sampling."""
