@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -14,6 +14,9 @@ from gaussgroup._exponential import exponential
 from gaussgroup._types import Complex, Real
 from gaussgroup.structures import Structure, require_same, require_structure
 from gaussgroup.unitary import GaussianUnitary, require_unitary
+
+if TYPE_CHECKING:
+    from gaussgroup._states._ground_state import GroundState
 
 
 @attrs.frozen(eq=False, init=False, repr=False)
@@ -138,8 +141,15 @@ class Hamiltonian:
         T = element._element.T
         return self._from_generator(self.structure, T @ self._generator @ _affine.inverse(self.structure, T))
 
-    def ground_state(self, parity: int | None = None) -> Any:
-        """The lowest state, of the given fermionic parity if any: a record of energy, state and degeneracy."""
+    def ground_state(self, parity: int | None = None) -> GroundState:
+        """The lowest state, of the fermionic ``parity`` +1 or -1 if one is given. O(N^3).
+
+        The record holds ``energy``, ``state``, ``degeneracy`` and ``zero_modes``. The state's phase is arbitrary but
+        repeatable. For a bosonic H without a ground state, the error says why.
+
+        >>> round(gg.Hamiltonian(gg.Bosons(1), np.diag([4.0, 1.0])).ground_state().energy, 12)
+        1.0
+        """
         from gaussgroup._states._ground_state import ground_state_of  # a higher layer
 
         return ground_state_of(self, parity)

@@ -25,7 +25,7 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaussgroup import _affine, _amplitudes, _checks, _law
+from gaussgroup import _amplitudes, _checks, _law
 from gaussgroup._checks import largest
 from gaussgroup._linalg import EPS, exp_of_log, invert, real_from_ladder
 from gaussgroup._types import Complex, Indices, Real

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+# The matrices in the tests are small, so test processes use the cores better than BLAS threads do.
+ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+
+.PHONY: demo test oldest lint docs figures bench soak mutate
+
+demo: $(VENV)/.qiskit
+	$(BIN)/gaussgroup track examples/kitaev_64.qasm
+
+test: $(VENV)/.test
+	$(ONE_THREAD) $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+# The tests again, in an environment of its own with each dependency at its lower bound.
+oldest:
+	$(MAKE) test VENV=$(VENV)-oldest PINS="$$(sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml | xargs)"
+
+lint: $(VENV)/.test $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build --strict
+
+figures: $(VENV)/.plot
+	$(BIN)/python examples/paper_figures.py
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/run.py
+
+soak: $(VENV)/.test
+	$(BIN)/python tests/soak.py
+
+mutate: $(VENV)/.test
+	$(ONE_THREAD) $(BIN)/python tests/mutate.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# One stamp for each extra that has been installed.
+$(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]' $(PINS)
+	touch $@

@@ -1,0 +1,79 @@
+"""The package as it is installed and imported."""
+
+import ast
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PIP = [sys.executable, "-m", "pip", "--quiet"]
+OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
+
+
+def python(code, *arguments, **options):
+    return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True, **options)
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_tracks_the_100_qubit_file(source, shared, tmp_path):
+    target, requirement = tmp_path / "site", f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, ROOT], check=True)
+        (requirement,) = tmp_path.glob("*.whl")
+    subprocess.run([*PIP, "install", *OFFLINE, "--no-compile", "--target", target, requirement], check=True)
+    assert {path.name for path in target.glob("*/py.typed")} and not (target / "backends").exists()
+
+    env = {**os.environ, "PYTHONPATH": str(target)}
+    env.pop("NUMBA_CACHE_DIR", None)
+    if source == "wheel":  # read-only, even for root: a file stands wherever a cache folder would go
+        for package in target.rglob("__init__.py"):
+            (package.parent / "__pycache__").touch()
+        env.update(HOME=str(requirement), XDG_CACHE_HOME=str(requirement))
+    where = python(
+        "import gaussgroup, gaussgroup_backends as b; print(gaussgroup.__file__, b.__file__)", env=env, cwd=tmp_path
+    )
+    assert where.stdout.count(str(target)) == 2
+    file = shared / "circuits" / "f3c" / "TFXY_n100_step200.qasm"
+    command = [target / "bin" / "gaussgroup", "track", file, "--output", "0" * 100, "--json"]
+    result = json.loads(subprocess.run(command, env=env, cwd=tmp_path, check=True, capture_output=True).stdout)
+    assert abs(result["log_abs"] + 4.78375155018) < 1e-9 and abs(result["phase"] + 1.92675656229) < 1e-9
+
+
+def test_the_import_loads_no_compiler_backend_or_extra():
+    loaded = set(python("import sys, gaussgroup; print(*sys.modules)", check=True).stdout.split())
+    assert "gaussgroup.gates" in loaded
+    assert not loaded & {"numba", "gaussgroup_backends", "matplotlib", "qiskit", "thewalrus", "sympy", "scipy.stats"}
+
+
+@pytest.mark.parametrize(
+    ("package", "extra"), [("qiskit", "qiskit"), ("cirq", "cirq"), ("openfermion", "openfermion"), ("qutip", "qutip")]
+)
+def test_a_missing_extra_gives_the_install_command(package, extra):
+    result = python(f"import sys, gaussgroup; sys.modules[{package!r}] = None; gaussgroup.backend({extra!r})")
+    assert f"pip install 'gaussgroup[{extra}]'" in result.stderr.splitlines()[-1]
+
+
+def imports(path):
+    """What a module imports from the project while it loads."""
+    for node in ast.parse(path.read_text(encoding="utf-8")).body:
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+def test_imports_follow_the_layers_of_the_architecture_page():
+    table = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8").split("## Layers")[1].split("\n## ")[0]
+    rows = [line.split("|")[2].split("`")[1::2] for line in table.splitlines() if line.startswith("|")]
+    depth = {name: row for row, names in enumerate(rows) for name in names}
+    package = ROOT / "gaussgroup"
+    for path in set(package.rglob("*.py")) - {package / "__init__.py", package / "__main__.py"}:
+        own = path.relative_to(package).parts[0].removesuffix(".py")
+        for top, *rest in imports(path):
+            assert top != "gaussgroup_backends", path
+            if top == "gaussgroup" and rest:
+                assert depth[rest[0]] >= depth[own], f"{path} imports the higher layer {rest[0]}"
