@@ -46,6 +46,7 @@ plugins:
         python:
           paths: [., backends]
           options:
+            extensions: [docs/doctest_fences.py]
             filters: ["!^_"]
             heading_level: 3
             inherited_members: true

@@ -18,6 +18,7 @@ from gaussgroup._checks import largest
 from gaussgroup._types import Array, Complex, Real
 
 EPS = float(np.finfo(float).eps)
+LOG_LARGEST = 709.78  # of a float
 LOG_ZERO = complex(-math.inf, 0.0)
 
 _blas: Any = scipy.linalg.blas

@@ -9,14 +9,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from gaussgroup._checks import largest
-from gaussgroup._linalg import LOG_ZERO, exp_of_log, principal
+from gaussgroup._linalg import LOG_LARGEST, LOG_ZERO, exp_of_log, principal
 from gaussgroup._types import Complex
 from gaussgroup.errors import PrecisionError
 
 Scaled = tuple[complex, Complex]
 """A pair (log, array), which stands for exp(log) times the array."""
-
-_LOG_LARGEST = 709.0
 
 
 def log_of(number: complex) -> complex:
@@ -54,7 +52,7 @@ def scaled_sum(terms: Iterable[Scaled]) -> Scaled:
 
 def plain_number(log: complex, what: str, remedy: str) -> complex:
     """exp(log), or an error in place of an overflow."""
-    if log.real > _LOG_LARGEST:
+    if log.real > LOG_LARGEST:
         raise PrecisionError(f"{what}, of size exp({log.real:.6g}), overflows a float; {remedy}")
     return exp_of_log(log)
 
@@ -64,7 +62,7 @@ def plain_array(log: complex, array: Complex) -> Complex:
     size = finite_size(array)
     if not size:
         return array
-    if abs(log.real) > _LOG_LARGEST / 2 or size > 1e150:
+    if abs(log.real) > LOG_LARGEST / 2 or size > 1e150:
         size = max(size, 1e-300)
         log, array = log + math.log(size), array / size
     return plain_number(log, "a matrix element", "use normalized() first") * array

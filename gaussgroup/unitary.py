@@ -14,15 +14,13 @@ from numpy.typing import ArrayLike
 
 from gaussgroup import _amplitudes, _checks, _law, _rules
 from gaussgroup._law import Element
-from gaussgroup._linalg import exp_of_log
+from gaussgroup._linalg import LOG_LARGEST, exp_of_log
 from gaussgroup._types import Real
 from gaussgroup.errors import PrecisionError
 from gaussgroup.structures import Structure, require_same
 
 if TYPE_CHECKING:
     from gaussgroup.hamiltonians import Hamiltonian
-
-_LOG_LARGEST_FLOAT = 709.78
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -171,7 +169,7 @@ class GaussianUnitary:
         0.0
         """
         log = self.log_trace()
-        if log.real > _LOG_LARGEST_FLOAT:
+        if log.real > LOG_LARGEST:
             raise PrecisionError(f"the trace, of size exp({log.real:.6g}), overflows a float; use log_trace()")
         return exp_of_log(log)
 

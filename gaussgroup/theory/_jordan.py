@@ -18,8 +18,6 @@ from gaussgroup.structures import Structure, require_structure
 from gaussgroup.theory import _domain
 from gaussgroup.theory._exact import ExactMatrix, exact_entries
 
-Stability = Literal["stable", "unstable", "metastable"]
-
 _ROUNDING = 50 * EPS  # the change of K, relative to its norm, that counts as rounding
 _CLUSTER_WIDTHS = 10.0 ** np.arange(-14, -6)
 
@@ -158,7 +156,9 @@ def jordan_chevalley(structure: Structure, K: ArrayLike, basis: ArrayLike | None
     return split(structure, K, basis).parts
 
 
-def stability(structure: Structure, K: ArrayLike, basis: ArrayLike | None = None) -> Stability:
+def stability(
+    structure: Structure, K: ArrayLike, basis: ArrayLike | None = None
+) -> Literal["stable", "unstable", "metastable"]:
     """The class of K: "stable" if K = K_I, as for all fermions; "unstable" if K_R is not zero; else "metastable".
 
     exp(tK) then stays bounded, grows exponentially, or grows as a power. Domain and cost are those of

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from gaussgroup import _checks
 from gaussgroup._charts import Chart
-from gaussgroup._linalg import real_from_ladder
+from gaussgroup._linalg import LOG_LARGEST, exp_of_log, invert, real_from_ladder
 from gaussgroup._types import Complex, Real
 from gaussgroup.errors import PrecisionError
 from gaussgroup.structures import Structure, require_structure
@@ -94,12 +94,10 @@ def barred_det(structure: Structure, K: ArrayLike) -> complex:
     >>> gg.theory.barred_det(s, s.J)
     1j
     """
-    matrix = _barred(structure, K)
-    with np.errstate(over="ignore", invalid="ignore"):
-        value = complex(np.linalg.det(matrix))
-    if not np.isfinite(value):
+    log_det = invert(np.ascontiguousarray(_barred(structure, K), dtype=complex))[1]
+    if not log_det.real < LOG_LARGEST:
         raise PrecisionError("the barred determinant overflows a float; scale K down, or use circle() for its phase")
-    return value
+    return exp_of_log(log_det)
 
 
 def barred_trace(structure: Structure, K: ArrayLike) -> complex:

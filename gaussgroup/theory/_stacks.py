@@ -95,6 +95,7 @@ def _squared(structure: Structure, X: Real, X_error: Real, halvings: int) -> tup
     displaced = _log_displacement_factors(structure, T, charts.R)
     good &= np.abs(_log_displacement_factors(structure, twin, twin_charts.R) - displaced) < _TRUSTED
     good &= np.abs(np.einsum("sjk,skj->s", charts.R, twin_charts.A_bar - charts.A_bar)) < _TRUSTED
+    good &= np.abs(np.sinh(twin_charts.log - charts.log)) < _TRUSTED  # NumPy's LU is not guarded against growth
     return log + displaced, good & np.isfinite(log)
 
 
