@@ -136,11 +136,18 @@ def reference_phase(element: Element, w: ArrayLike | None) -> tuple[complex, flo
 
 
 def distance(first: Element, second: Element) -> float:
-    """The largest difference in M and in z, each relative to its size if that is above 1."""
-    return max(
-        largest(first.T[block] - second.T[block]) / max(1.0, largest(first.T[block]), largest(second.T[block]))
-        for block in (np.s_[:-2, :-2], np.s_[:-2, -2])
-    )
+    """The largest difference in M and z. Only squeezing in an entry's own row and column makes that relative.
+
+    A scale for the whole matrix would let one squeezed mode hide every other. The small fractions of larger sizes
+    leave room for the rounding that is left where large terms have cancelled.
+    """
+    sizes, difference = np.maximum(np.abs(first.T), np.abs(second.T))[:-2], np.abs(first.T - second.T)[:-2]
+    rows, columns = sizes[:, :-2].max(axis=1, initial=1.0), sizes[:, :-2].max(axis=0, initial=1.0)
+    places, of_mode = first.structure._coordinates, np.empty((2, len(rows)))
+    of_mode[0, places], of_mode[1, places] = rows[places].max(axis=0), columns[places].max(axis=0)
+    scales = np.maximum(np.minimum.outer(rows, columns), 1e-6 * np.outer(*np.sqrt(of_mode)))
+    z_scales = np.maximum(rows, 1e-4 * largest(sizes[:, -2]))
+    return max(largest(difference[:, :-2] / scales), largest(difference[:, -2] / z_scales))
 
 
 def phase_between(first: Element, second: Element) -> complex:

@@ -43,18 +43,19 @@ def _no_rule(structure: Structure) -> NotImplementedError:
 
 @rule
 def is_odd(structure: Structure, M: Real) -> bool:
-    """A guess whether det M = -1, which ``choose_chart`` corrects if need be. A symplectic M is never odd."""
+    """Whether det M = -1. A symplectic M has determinant 1, whatever rounding makes of it."""
     return False
 
 
 @is_odd.register(Fermions)
 def _(structure: Fermions, M: Real) -> bool:
-    return bool(np.linalg.slogdet(M).sign < 0)
+    factors, weights = np.linalg.qr(M, mode="raw")  # LU may grow exponentially
+    return bool((np.count_nonzero(weights) + np.count_nonzero(factors.diagonal() < 0)) % 2)
 
 
 @rule
 def choose_chart(structure: Structure, M: Real, odd: bool) -> Chart:
-    """A chart in which M is well conditioned. ``odd`` says whether det M = -1 is expected."""
+    """A chart in which M is well conditioned. ``odd`` says whether det M = -1."""
     raise _no_rule(structure)
 
 

@@ -122,6 +122,7 @@ class Hamiltonian:
         """exp(-itH), phase included (Result 2), for any h, singular or defective too. O(N^3 log |tK|)."""
         return GaussianUnitary(exponential(self.structure, self._generator, _checks.real_number(t, "t")))
 
+    @np.errstate(over="ignore", invalid="ignore")  # the constructor refuses what is not finite
     def commutator(self, other: Hamiltonian) -> Hamiltonian:
         """-i [H, other], constant included.
 
@@ -135,6 +136,7 @@ class Hamiltonian:
         X, Y = self._generator, other._generator
         return self._from_generator(self.structure, X @ Y - Y @ X)
 
+    @np.errstate(over="ignore", invalid="ignore")
     def conjugated_by(self, element: GaussianUnitary) -> Hamiltonian:
         """U H U^dag, whose evolution is ``U @ H.evolve(t) @ U.inverse()``."""
         require_same(self.structure, require_unitary(element).structure)
@@ -154,6 +156,7 @@ class Hamiltonian:
 
         return ground_state_of(self, parity)
 
+    @np.errstate(over="ignore", invalid="ignore")
     def __add__(self, other: Hamiltonian | float) -> Hamiltonian:
         if not isinstance(other, Hamiltonian):
             return Hamiltonian(self.structure, self._h, self._f, self.c + _checks.real_number(other, "the shift"))
@@ -162,6 +165,7 @@ class Hamiltonian:
 
     __radd__ = __add__
 
+    @np.errstate(over="ignore", invalid="ignore")
     def __mul__(self, factor: float) -> Hamiltonian:
         number = _checks.real_number(factor, "the factor of a Hamiltonian")
         return Hamiltonian(self.structure, number * self._h, number * self._f, number * self.c)

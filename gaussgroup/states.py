@@ -23,7 +23,7 @@ from gaussgroup._states._sampling import covariance_of, fermionic_modes
 from gaussgroup._states._vectors import Vector
 from gaussgroup._types import Array, Real
 from gaussgroup.hamiltonians import Hamiltonian
-from gaussgroup.structures import Structure, require_structure
+from gaussgroup.structures import Structure, require_same_modes, require_structure
 from gaussgroup.unitary import GaussianUnitary, require_unitary
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class State(Vector):
         >>> gg.State.basis(gg.Fermions(3), [1, 0, 1]).amplitude([1, 0, 1])
         (1+0j)
         """
-        numbers = _amplitudes.occupations(require_structure(structure), occupations, "occupations")
+        numbers = _amplitudes.occupations(require_structure(structure), occupations, "the list")
         _require_zero(structure, numbers, -1, "the occupations", "A state with photons is not Gaussian")
         signs = (-structure._squares) ** numbers.sum()
         signs[structure._coordinates[0, numbers == 1]] *= -1
@@ -170,7 +170,8 @@ class State(Vector):
         return _gradients.checked_generator(self.structure, generator).evolve() @ self
 
     def __rmatmul__(self, element: GaussianUnitary) -> State:
-        return State(require_unitary(element) @ self.unitary)
+        require_same_modes(require_unitary(element).structure, self.structure)
+        return State(element.with_reference(self.structure) @ self.unitary)
 
     def __neg__(self) -> State:
         return State(-self.unitary)

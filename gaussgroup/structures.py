@@ -264,6 +264,11 @@ def require_same(first: Structure, second: Structure) -> None:
         )
 
 
+def require_same_modes(first: Structure, second: Structure) -> None:
+    """The same where J plays no part, as for states."""
+    require_same(first._standard, second._standard)
+
+
 def standard_J(modes: int) -> Real:
     return np.eye(2 * modes, k=modes) - np.eye(2 * modes, k=-modes)
 

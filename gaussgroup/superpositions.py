@@ -143,7 +143,10 @@ class Superposition(Vector):
     def covariance(self) -> Real:
         """``State.covariance`` for the normalised sum. Between a boson and a fermion it has the bosonic form."""
         squares = self.structure._squares
-        mean, second = np.split(self._normalised(self._moment_query(1, 2), None), [len(squares)])
+        # Far from the origin, the second moments would cancel against the square of the mean.
+        shift = _law.displacement(self.structure, np.where(squares < 0, -self.mean, 0.0))
+        moved = GaussianUnitary(shift) @ self if shift.T[:-2, -2].any() else self
+        mean, second = np.split(moved._normalised(moved._moment_query(1, 2), None), [len(squares)])
         centred = 2 * (second.reshape(len(mean), -1) - np.outer(mean.real, mean.real))
         return read_only(np.where(np.minimum.outer(squares, squares) > 0, centred.imag, centred.real))
 

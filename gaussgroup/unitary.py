@@ -182,7 +182,9 @@ class GaussianUnitary:
         return _amplitudes.distance(self._element, other._element) if self.parity == other.parity else math.inf
 
     def isclose(self, other: GaussianUnitary, atol: float = 1e-8) -> bool:
-        """Whether M, z and the phase agree to ``atol``; for an M or z larger than 1, relative to its size.
+        """Whether M, z and the phase agree to ``atol``.
+
+        The tolerance grows with the squeezing in an entry's own row and column, and with displacements above 1e4.
 
         >>> U = gg.gates.braid()
         >>> (U**8).isclose(U**0), (U**4).isclose(U**0)

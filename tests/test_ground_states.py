@@ -104,3 +104,14 @@ def test_bosonic_hamiltonians_without_a_ground_state(h, f, message):
 def test_impossible_parities_are_refused(parity):
     with pytest.raises(ValueError, match="parity"):
         gg.Hamiltonian(gg.Bosons(1), np.eye(2)).ground_state(parity)
+
+
+def test_the_units_of_q_and_p_do_not_make_zero_modes():
+    ground = gg.Hamiltonian(gg.Bosons(2), np.diag([1e14, 4, 1e2, 1]), [0, 4, 0, 0]).ground_state()
+    assert (ground.degeneracy, ground.zero_modes) == (1, 0)
+    np.testing.assert_allclose(ground.energy, 5e7 + 1 - 2, rtol=1e-14)
+    np.testing.assert_allclose(ground.state.covariance.diagonal(), [1e-6, 0.5, 1e6, 2], rtol=1e-9)
+    np.testing.assert_allclose(ground.state.mean, [0, -1, 0, 0], atol=1e-12)
+    np.testing.assert_allclose(gg.Hamiltonian(gg.Bosons(1), np.diag([1e14, 1])).ground_state().energy, 5e6)
+    with pytest.raises(ValueError, match="unbounded below"):
+        gg.Hamiltonian(gg.Bosons(2), np.diag([1e14, -1, 1e2, -1])).ground_state()

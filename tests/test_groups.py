@@ -178,3 +178,23 @@ def test_another_bosonic_reference_state(word):
     assert_close(U.tensor(rotate(0.3) @ squeeze(1)).amplitude(), expected / np.sqrt(np.cosh(1)), atol=1e-10)
     with pytest.raises(ValueError, match="with_reference"):
         U @ squeeze(1)
+
+
+@pytest.mark.parametrize(
+    ("U", "V"),
+    [
+        (squeeze(20).tensor(squeeze(0)), squeeze(20).tensor(squeeze(1))),
+        (squeeze(60).tensor(gg.gates.phase(0)), squeeze(60).tensor(gg.gates.phase(1e-6))),
+        (squeeze(-10), squeeze(-10) @ gg.gates.shear(0.01)),
+        (displace(1e4), displace(1e4 + 1e-5j)),
+    ],
+)
+def test_large_entries_hide_no_difference(U, V):
+    assert not U.isclose(V)
+    with pytest.raises(ValueError, match="a difference of"):
+        U.relative_phase(V)
+
+
+def test_rounding_in_large_entries_is_no_difference():
+    assert (rotate(-0.3) @ squeeze(20, 0.6) @ rotate(0.3)).isclose(squeeze(20))
+    assert (rotate(0.3) @ displace(3e3) @ rotate(-0.3)).isclose(displace(3e3 * np.exp(0.3j)))

@@ -317,3 +317,21 @@ def test_progress_shows_on_a_terminal_only(monkeypatch):
         monkeypatch.setattr(sys, "stderr", stream)
         psi.gram()
         assert ("pairs of states: 0 of 3" in stream.getvalue()) == terminal
+
+
+@pytest.mark.parametrize("alpha", [0, 100, 1e4, 1e6])
+def test_the_covariance_of_a_sum_far_from_the_origin(alpha):
+    s = gg.Bosons(1)
+    narrow = gg.gates.displace(alpha / 100) @ gg.gates.squeeze(10) @ gg.State.vacuum(s)
+    np.testing.assert_allclose(gg.Superposition([1], [narrow]).covariance[0, 0], np.exp(-20), rtol=1e-6)
+    pair = gg.State.coherent(s, [alpha]) + gg.State.coherent(s, [alpha + 1])
+    np.testing.assert_allclose(pair.covariance[0, 0], 1 + 1 / (1 + np.exp(-0.5)), rtol=1e-8)
+
+
+def test_states_take_no_notice_of_J():
+    vacuum, gate = gg.State.vacuum(gg.Bosons(1, [[0, 2], [-0.5, 0]])), gg.gates.squeeze(1)
+    plain = gg.State.vacuum(gg.Bosons(1))
+    assert (gate @ vacuum).structure == vacuum.structure
+    np.testing.assert_allclose(plain.overlap(gate @ vacuum), np.cosh(1) ** -0.5)
+    np.testing.assert_allclose((vacuum + gate @ vacuum).norm() ** 2, 2 + 2 * np.cosh(1) ** -0.5)
+    np.testing.assert_allclose(vacuum.expectation(gg.Hamiltonian(gg.Bosons(1), np.eye(2))), 0.5)

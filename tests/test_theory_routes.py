@@ -230,3 +230,11 @@ def test_refusals():
         for t in (40, 1000, 1e300):
             with pytest.raises(gg.PrecisionError):
                 route(s, K, t)
+
+
+def test_stability_on_many_modes():
+    shift = np.roll(np.eye(100), 1, axis=0)
+    ring = np.block([[0 * shift, np.eye(100)], [shift + shift.T - 3.1 * np.eye(100), 0 * shift]])
+    assert gg.theory.stability(gg.Bosons(100), ring) == "stable"
+    s = gg.Bosons(30)  # an inverted oscillator beside a free particle
+    assert gg.theory.stability(s, s.generator(np.diag([-1.1, 0] + [0.3] * 28 + [1.1] + [0.1] * 29))) == "unstable"

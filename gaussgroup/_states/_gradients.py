@@ -17,7 +17,7 @@ from gaussgroup._states._gram import Query, Terms
 from gaussgroup._states._operators import Groups, Polynomial
 from gaussgroup._types import Array, Complex
 from gaussgroup.hamiltonians import Hamiltonian
-from gaussgroup.structures import Structure, require_same
+from gaussgroup.structures import Structure, require_same_modes
 
 _IDENTITY: Groups = [(np.ones(1, complex), np.zeros((1, 0), np.intp))]
 _HERMITIAN = 1e-6
@@ -41,7 +41,7 @@ class Gradient(NamedTuple):
 def checked_generator(structure: Structure, generator: Any) -> Hamiltonian:
     if not isinstance(generator, Hamiltonian):
         raise TypeError(f"expected a Hamiltonian as the generator; got {type(generator).__name__}")
-    require_same(structure, generator.structure)
+    require_same_modes(structure, generator.structure)
     return generator
 
 

@@ -90,13 +90,18 @@ def _none(reason: str) -> ValueError:
 @rule
 def _lowest(structure: Structure, h: Real, f: Real, parity: int | None) -> _Lowest:
     """The lowest level of h and f on the modes of one statistics."""
+    # The units of each mode's q and p are a matter of choice, and must not decide what counts as a zero.
+    along_q, along_p = np.abs(h.diagonal()).reshape(2, -1)
+    powers = np.where((along_q > 0) & (along_p > 0), (np.frexp(along_p)[1] - np.frexp(along_q)[1]) // 4, 0)
+    units = np.ldexp(1.0, np.concatenate([powers, -powers]))
+    h, f = units[:, None] * h * units, units * f
     scale = largest(h) or 1.0
     values, vectors = np.linalg.eigh(h / scale)
     flat = np.abs(values) <= _ZERO * largest(values)
     if values[0] < 0 and not flat[0]:
         raise _none(
-            f"expected h to be positive semidefinite; got the eigenvalue {values[0] * scale:.3g}, so the energy is "
-            "unbounded below"
+            f"expected h to be positive semidefinite; got the eigenvalue {values[0] * scale:.3g} in balanced units, "
+            "so the energy is unbounded below"
         )
     kernel, values, vectors = vectors[:, flat], values[~flat], vectors[:, ~flat]
     if largest(f @ kernel) > TOLERANCE * largest(f):
@@ -116,7 +121,7 @@ def _lowest(structure: Structure, h: Real, f: Real, parity: int | None) -> _Lowe
     with np.errstate(over="ignore", invalid="ignore"):
         z = -vectors @ (f @ vectors / values) / scale
         energy = scale * float(values @ ((vectors.T @ M) ** 2).sum(axis=1)) / 4 + float(f @ z) / 2
-    return _Lowest(energy, M, z, math.inf if flat.any() else 1, int(flat.sum()) // 2)
+    return _Lowest(energy, units[:, None] * M, units * z, math.inf if flat.any() else 1, int(flat.sum()) // 2)
 
 
 @_lowest.register(Fermions)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from gaussgroup import _checks
 from gaussgroup._types import Complex, Indices
 from gaussgroup.hamiltonians import Hamiltonian
-from gaussgroup.structures import Structure, require_same
+from gaussgroup.structures import Structure, require_same_modes
 
 Operator = Hamiltonian | Mapping[Any, Any] | ArrayLike
 Groups = list[tuple[Complex, Indices]]
@@ -52,7 +52,7 @@ def ladder_forms(structure: Structure) -> Complex:
 def polynomial(structure: Structure, operator: Operator) -> Polynomial:
     """A checked Hamiltonian, dictionary of ladder terms or sequence of forms."""
     if isinstance(operator, Hamiltonian):
-        require_same(structure, operator.structure)
+        require_same_modes(structure, operator.structure)
         forms = np.eye(2 * structure.modes, dtype=complex)
         arrays = (np.array(operator.c), operator.f, operator._terms)
         groups = [(array[array != 0].astype(complex), np.argwhere(array)) for array in arrays]

@@ -23,7 +23,7 @@ from gaussgroup._types import Complex, Indices
 from gaussgroup.errors import PrecisionError
 from gaussgroup.groups import Seed
 from gaussgroup.hamiltonians import Hamiltonian
-from gaussgroup.structures import Structure, require_same
+from gaussgroup.structures import Structure, require_same_modes
 from gaussgroup.unitary import GaussianUnitary
 
 if TYPE_CHECKING:
@@ -85,13 +85,13 @@ class Vector(abc.ABC):
     def _partner(self, other: Any) -> Terms:
         if not isinstance(other, Vector):
             raise TypeError(f"expected a State or a Superposition; got {type(other).__name__}")
-        require_same(self.structure, other.structure)
+        require_same_modes(self.structure, other.structure)
         return other._terms
 
     # Amplitudes and overlaps
 
     def _log_amplitude(self, occupations: ArrayLike | None, exact: bool) -> complex:
-        out, terms = _amplitudes.occupations(self.structure, occupations, "occupations"), self._terms
+        out, terms = _amplitudes.occupations(self.structure, occupations, "the list"), self._terms
         underflow = not exact and _gram.may_underflow(terms, terms)
         logs = [_amplitudes.log_matrix_element(ket.element, out, 0 * out, underflow) for ket in terms.kets]
         return log_sum(terms.log_weights + np.array(logs))

@@ -49,8 +49,10 @@ def _resolved(K: Real, values: Complex, vectors: Complex, width: float) -> Split
     for label in (sizes > 1).nonzero()[0]:
         members = labels == label
         values[members] = values[members].mean()
-        null = np.linalg.svd(K - values[members][0] * np.eye(len(K)))[2][-sizes[label] :]
-        vectors[:, members] = null.conj().T
+        value, null = values[members][0], np.linalg.qr(vectors[:, members])[0]
+        if np.linalg.norm(K @ null - value * null) > _ROUNDING:  # the vectors of a tie may be nearly parallel
+            null = np.linalg.svd(K - value * np.eye(len(K)))[2][-sizes[label] :].conj().T
+        vectors[:, members] = null
     singular = np.linalg.svd(vectors, compute_uv=False)
     if singular[-1] < _ROUNDING / _affine.ACCURACY * singular[0]:
         return None
@@ -143,7 +145,7 @@ def split(structure: Structure, K: ArrayLike, basis: ArrayLike | None) -> Split:
 def jordan_chevalley(structure: Structure, K: ArrayLike, basis: ArrayLike | None = None) -> JordanChevalley:
     """The commuting parts of K = K_I + K_R + K_N: with imaginary eigenvalues, with real ones, and nilpotent.
 
-    A K that is clearly diagonalisable needs nothing more, and costs O(N^3) for each repeated eigenvalue. Floating
+    A K that is clearly diagonalisable needs nothing more, and usually costs O(N^3). Floating
     point cannot decide the structure of any other, so it needs one of these, or raises ``PrecisionError``:
 
     - exact entries, with the extra ``sympy``: integers, fractions, or floats that are multiples of 1/1024 below 2^20;
@@ -162,7 +164,7 @@ def stability(
     """The class of K: "stable" if K = K_I, as for all fermions; "unstable" if K_R is not zero; else "metastable".
 
     exp(tK) then stays bounded, grows exponentially, or grows as a power. Domain and cost are those of
-    ``jordan_chevalley``, except that an eigenvalue far from the imaginary axis always decides.
+    ``jordan_chevalley``, except that a well-conditioned eigenvalue off the imaginary axis always decides.
 
     >>> [gg.theory.stability(gg.Bosons(1), [[0, 1], [k, 0]]) for k in (-1, 0, 1)]
     ['stable', 'metastable', 'unstable']
@@ -175,7 +177,9 @@ def stability(
     else:
         matrix = checked_generator(structure, K)
         scatter = 2 * np.linalg.norm(matrix, 2) * _ROUNDING ** (1 / len(matrix))  # Elsner's bound
-        if np.linalg.eigvals(matrix).real.max() <= scatter:
+        values, left, right = scipy.linalg.eig(matrix, left=True)
+        firm = np.abs(np.sum(left.conj() * right, axis=0)) * values.real > 1e3 * _ROUNDING * norm_bound(matrix)
+        if values.real.max() <= scatter and not firm.any():
             raise _undecided()
         return "unstable"
     return "unstable" if growing else "metastable" if defective else "stable"
