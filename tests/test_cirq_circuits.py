@@ -47,7 +47,7 @@ class Layer(cirq.Gate):
         return 3
 
     def _decompose_(self, qubits):
-        return [cirq.givens(0.4)(*qubits[:2]), cirq.givens(0.9)(*qubits[1:])]
+        return [cirq.givens(0.4)(*qubits[:2]), cirq.T(qubits[2])]
 
 
 class LayerWithItsOwnPhase(Layer):
@@ -66,9 +66,10 @@ STRING = cirq.X(q[0]) * cirq.Z(q[1]) * cirq.Z(q[2]) * cirq.Y(q[3])
         cirq.PauliStringPhasor(STRING, exponent_neg=0.3, exponent_pos=0.1),
         cirq.PauliStringPhasor(-STRING, exponent_neg=0.3),
         cirq.PauliStringPhasor(cirq.Y(q[3]) * cirq.X(q[1]) * cirq.Z(q[2]), exponent_neg=-0.4),
+        cirq.PauliStringPhasor(cirq.X(q[0]) * cirq.X(q[2]), qubits=q[:3], exponent_neg=0.3),
         cirq.CircuitOperation(START.freeze(), repetitions=-2).with_qubits(*q[::-1]),
         Layer()(*q[1:]).with_tags("tagged"),
-        LayerWithItsOwnPhase()(*q[:3]),
+        LayerWithItsOwnPhase()(q[0], q[1], q[3]),
         cirq.MatrixGate(operator(brickwork(3, 3)))(*q[1:]),
         cirq.ParallelGate(cirq.T, 3)(*q[:3]),
         cirq.IdentityGate(4)(*q),

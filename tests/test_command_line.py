@@ -142,6 +142,15 @@ def test_track_json_with_a_likely_outcome(ask, save):
     }
 
 
+@pytest.mark.parametrize("declaration", ["", "qubit q;"])
+def test_gphase_alone(ask, save, declaration):
+    path = save(f"OPENQASM 3;{declaration}gphase(0.25);")
+    result = ask("track", path)
+    assert (result["qubits"], result["output"]) == ((1, "0") if declaration else (0, ""))
+    assert_log(result, 0, 0.25)
+    assert ask("compare", path, path)["verdict"] == "equal"
+
+
 def test_an_exact_zero(ask, run, save):
     result = ask("track", save(SMALL), "--output", "000")
     assert [result[key] for key in ("real", "imag", "log_abs", "phase")] == [0, 0, None, None]
@@ -176,7 +185,6 @@ def test_standard_input_in_a_real_process():
         (trotter_qasm(2, 2).replace("rxx", "rzz"), [], "basis: rzz on q[0], q[1] (instruction 3)"),
         (SMALL + "rz(1e999) q[0];", [], "finite"),
         (THREE + "input float theta; qubit q; rz(theta) q;", [], "unbound parameters: theta"),
-        (TWO, [], "at least one qubit"),
         (SMALL, ["--input", "01"], "--input to have 3 bits, one for each qubit; got 2"),
         (SMALL, ["--output", "012"], "--output to hold only 0, 1"),
         (SMALL, ["--order", "0,1,1"], "--order"),
@@ -276,18 +284,16 @@ def test_compress_keeps_the_operator_with_its_phase(run, save, tmp_path, version
 
 
 def _few_ladders():
-    circuit = QuantumCircuit(8)
-    for control in range(1, 6):
-        circuit.cx(control, control + 1)
-    circuit.cz(6, 0)
-    outer = circuit.copy()
-    for _ in range(3):  # three gates that share one string
-        circuit.rxx(0.3, 0, 7)
-        circuit.cp(0.4, 3, 4)
-        circuit.rz(0.2, 7)
-        circuit.cp(-0.4, 3, 4)
-    circuit.compose(outer.inverse(), inplace=True)
-    return circuit
+    """Two long hops that share the ladder for their string, which no circuit of matchgates can beat."""
+    shared = QuantumCircuit(9)
+    shared.cx(range(2, 6), range(3, 7))
+    circuit = shared.copy()
+    for low, high, string in [(1, 7, [6]), (0, 8, [1, 6, 7])]:
+        circuit.cz(string, high)
+        circuit.rxx(0.3, low, high)
+        circuit.ryy(0.5, low, high)
+        circuit.cz(string, high)
+    return circuit.compose(shared.inverse())
 
 
 def _one_ladder():

@@ -133,13 +133,34 @@ def test_the_fast_route_for_version_3_agrees_with_qiskits_importer(program, monk
     "body",
     [
         "rz(1/2) q[0]; rz((1 + 2)/2*pi) q[1];",
-        "inv @ s q[0]; pow(0.5) @ z q[1]; ctrl @ gphase(0.2) q[0]; inv @ gphase(0.1);",
+        "inv @ s q[0]; pow(-3) @ t q[1]; ctrl @ gphase(0.2) q[0]; inv @ gphase(0.1);",
         "let ends = q[0:1]; x ends; rz(tau/3) q[-1];",
     ],
 )
 def test_the_rest_of_version_3_means_what_it_means_to_qiskit(body):
     program = THREE + "qubit[2] q;" + body
     assert_recognised(backend.loads(program), qasm3.loads(program))
+
+
+@pytest.mark.parametrize(
+    ("general", "plain"),
+    [
+        ("gate g(theta, phi) a { rz(theta) a; p(phi) a; } g(1, 2) q[0]; inv @ id q;", "rz(1) q[0]; p(2) q[0];"),
+        (
+            "gate f(z1, b) a { gphase(z1); p(b) a; } gate g(y1, c) a { f(c, y1 / 2) a; } inv @ g(1, 2) q[1];",
+            "gphase(-2); p(-0.5) q[1];",
+        ),
+        ("for int i in [1:3] { rz(i / 2) q[0]; }", "rz(2) q[0];"),
+        ("for int i in [2:-1:1] { x q[i]; s q[i - 1]; }", "x q[2]; s q[1]; x q[1]; s q[0];"),
+        ("for int i in {-1, 2} { p(0.1 * i) q[i]; }", "p(0.1) q[2];"),
+        (
+            "for uint n in [1:3] { for int i in [0:1] { for int j in [i + 1:2] { p(0.1 * j) q[i]; } } }",
+            "p(0.9) q[0]; p(0.6) q[1];",
+        ),
+    ],
+)
+def test_what_qiskits_general_importer_would_misread_or_refuse(general, plain):
+    assert_recognised(backend.loads(THREE + "qubit[3] q;" + general), qasm3.loads(THREE + "qubit[3] q;" + plain))
 
 
 def test_a_loop_in_version_3():
@@ -167,6 +188,8 @@ def test_what_qiskit_exports_in_version_2():
         ((THREE + "qubit[2] q;\nrz(0.1 q[0];").encode(), "OpenQASM 3: line 4"),
         ((THREE + "qubit[2] q;\nnonsense q[0];").encode(), "OpenQASM 3: line 4: gate 'nonsense'"),
         ((THREE + "qubit[2] q;\nx q[7];").encode(), "out of range"),
+        ((THREE + "qubit q;\npow(0.5) @ rz(3*pi) q;").encode(), "line 4: expected whole numbers.* power of a gate"),
+        ((THREE + "qubit q;\nconst float a = 0.3;").encode(), "unsupported OpenQASM 3: line 4"),
         ((THREE + "qubit[1000*1000*1000] q;").encode(), "whole number"),
     ],
 )
@@ -201,6 +224,8 @@ TOO_LARGE = {
     "definitions": (TWO + "".join(f"gate g{k} a {{ x a; }}" for k in range(30_000)), "gate definitions"),
     "expression": (TWO + "gate g(t) a { rz(t" + "+t" * 200_000 + ") a; }", "characters"),
     "loop": (THREE + "qubit q; for int i in [0:1000000000000] { x q; }", "20,000,000 gates"),
+    "unrolled loop": (THREE + "qubit q; for int i in [0:1000000000000] { rz(i) q; }", "unrolled"),
+    "unrolled calls": (THREE + doubling(10) + "qubit q; for int i in [0:999] { rz(i) q; g10 q; }", "general importer"),
     "controls": (THREE + "qubit[41] q; ctrl(40) @ x " + ",".join(f"q[{j}]" for j in range(41)) + ";", "ctrl"),
     "statements in 3": (THREE + "qubit q;" + "inv @ s q;" * 60_000, "general importer"),
 }

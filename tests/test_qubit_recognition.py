@@ -14,6 +14,7 @@ from qiskit.transpiler import CouplingMap
 from qubit_oracle import angles, assert_recognised, assert_same, brickwork, in_basis, matchgate_circuits, operator
 
 import gaussgroup as gg
+from gaussgroup_backends._qubits import paulis
 
 backend = gg.backend("qiskit")
 BASIS_GATES = {name: ["rz", "sx", "x", name] for name in ("cx", "cz", "ecr")}
@@ -121,6 +122,12 @@ def test_a_leading_layer_of_h_is_blamed_even_if_the_blocks_pass():
         backend.recognize(circuit)
 
 
+def test_a_matchgate_is_not_blamed_for_an_earlier_h():
+    circuit = build(3, ("h", range(3)), ("ryy", 0.3, 1, 2), ("ryy", 0.3, 0, 1), ("rxx", 0.3, 1, 2))
+    with pytest.raises(gg.NotGaussianError, match=r": h on q\[1\], q\[2\]"):
+        backend.recognize(circuit)
+
+
 @pytest.mark.parametrize(("right", "wrong"), ["xz", "yz", "zx", "yx"])
 def test_refusal_names_the_basis_that_works(right, wrong):
     with pytest.raises(gg.NotGaussianError, match=f"try --basis {right}"):
@@ -164,6 +171,23 @@ def test_a_block_within_atol_is_projected_and_the_total_is_reported():
         element = backend.recognize(noisy, atol=1e-6)
     assert_same(element, operator(clean), atol=1e-11)
     np.testing.assert_allclose(element.M @ element.M.T, np.eye(6), atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "gates",
+    [
+        [("rx", 1.6e-6, range(4))],
+        [("rzz", 1.6e-6, 0, 2), ("rzz", 1.6e-6, 0, 3)],
+    ],
+)
+def test_whatever_is_rounded_away_counts_towards_the_total(gates):
+    with pytest.warns(UserWarning, match="off by up to [13].[26]e-06"):
+        assert_same(backend.recognize(build(4, *gates), atol=1e-6), np.eye(16))
+
+
+def test_a_compiled_brickwork_needs_only_the_quick_step(monkeypatch):
+    monkeypatch.setattr(paulis, "entangler", lambda *_: pytest.fail("took the slow step"))
+    assert_recognised(transpile(brickwork(4, 3), basis_gates=BASIS_GATES["cz"]))
 
 
 def test_nested_custom_gates_keep_their_phases():
@@ -264,6 +288,8 @@ def test_a_swap_hidden_in_the_layout_is_refused():
     assert "swap" not in compiled.count_ops()
     with pytest.raises(gg.NotGaussianError, match="layout"):
         backend.recognize(compiled)
+    with pytest.raises(gg.NotGaussianError, match="do not end as the layout says"):
+        backend.recognize(transpile(build(3, ("rxx", 0.3, 1, 2), ("swap", 0, 1)), basis_gates=BASIS_GATES["cx"]))
 
 
 def test_final_measurements_are_dropped_with_a_warning():

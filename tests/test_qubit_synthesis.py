@@ -12,6 +12,9 @@ from qubit_oracle import angles, operator
 from scipy.stats import unitary_group
 
 import gaussgroup as gg
+from gaussgroup_backends import _qiskit_steps
+from gaussgroup_backends._qasm import writing
+from gaussgroup_backends._qubits import compression
 
 qiskit_backend, cirq_backend = gg.backend("qiskit"), gg.backend("cirq")
 
@@ -118,6 +121,20 @@ def test_the_phase_survives_openqasm(circuit, version, loads):
     for program in (qiskit_backend.compress(circuit, version), qiskit_backend.dumps(U, version)):
         np.testing.assert_allclose(operator(loads(program)), operator(circuit), atol=1e-13)
         assert qiskit_backend.recognize(qiskit_backend.loads(program)).isclose(U, 1e-13)
+
+
+def test_a_circuit_that_cannot_be_shortened_is_written_block_by_block():
+    circuit = QuantumCircuit(3, global_phase=0.3)
+    for name in ("rxx", "ryy", "rzz"):
+        circuit.u(0.1, 0.2, 0.3, range(3))
+        getattr(circuit, name)(np.pi / 2, 0, 1)
+        getattr(circuit, name)(0.4, 2, 1)
+    circuit.unitary(unitary_group.rvs(4, random_state=0), [2, 0])
+    circuit.t(2)
+    gates = compression._own_blocks(_qiskit_steps.program(circuit, None))
+    written = qasm2.loads(writing.write(gates, 2, [("q", 3)]), strict=True)
+    assert [written.count_ops()[name] for name in ("cz", "matchgate", "xyz")] == [3, 3, 1]
+    np.testing.assert_allclose(operator(written), operator(circuit), atol=1e-13)
 
 
 @pytest.mark.parametrize("backend", [qiskit_backend, cirq_backend])

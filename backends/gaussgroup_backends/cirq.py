@@ -165,9 +165,11 @@ def _steps(operation: Any, wires: Mapping[cirq.Qid, int], measured: set[cirq.Qid
     targets = tuple(wires[qubit] for qubit in qubits)
     if len(qubits) <= 2:
         yield _matrix(operation), targets, name, at
-    elif isinstance(gate, cirq.PauliStringPhasorGate):  # e^{i pi neg} where the string is -1, e^{i pi pos} elsewhere
+    elif isinstance(gate, cirq.PauliStringPhasorGate) and gate.dense_pauli_string.pauli_mask.all():
+        # e^{i pi neg} where the string is -1, and e^{i pi pos} elsewhere. Cirq's matrix for a string with
+        # identities in it is a different one, so such a string is left to Cirq's decomposition.
         pauli = gate.dense_pauli_string
-        string = sorted((wire, _LETTERS[p]) for wire, p in zip(targets, pauli, strict=True) if p != cirq.I)
+        string = sorted((wire, _LETTERS[p]) for wire, p in zip(targets, pauli, strict=True))
         positive, negative = float(gate.exponent_pos) * math.pi / 2, float(gate.exponent_neg) * math.pi / 2
         key: PauliString = tuple(string)
         yield np.array([[cmath.exp(1j * (positive + negative))]]), (), name, at

@@ -28,9 +28,9 @@ def track(arguments: Namespace) -> tuple[int, str]:
     out = None if arguments.output is None else _bits(arguments.output, line, "--output")
     U = _recognize(circuit, arguments.file, arguments)
     if out is None:
-        out = list(U.likely_outcome(inp))
+        out = list(U.likely_outcome(inp or None))[:qubits]
 
-    log = complex(U.log_amplitude(out, inp))
+    log = complex(U.log_amplitude(out or None, inp or None))
     zero = log.real == -math.inf
     amplitude = 0j if zero else cmath.exp(log)
     result = {
@@ -122,6 +122,9 @@ def _load(path: str) -> Any:
 
 def _recognize(circuit: Any, path: str, arguments: Namespace) -> gg.GaussianUnitary:
     order = _order(arguments.order, circuit.num_qubits)
+    if not order:  # a bare phase; an element needs a mode, so it gets an idle one
+        circuit.add_register(*gg.backend("qiskit").loads("qreg idle_mode[1];").qregs)
+        order = [0]
     with _files.about(path):
         U: gg.GaussianUnitary = gg.backend("qiskit").recognize(circuit, arguments.basis, arguments.atol, order=order)
     return U

@@ -7,8 +7,6 @@ version 2 only in spelling. Those are respelled for the fast parser, and all oth
 
 from __future__ import annotations
 
-import contextlib
-import io
 import re
 from pathlib import Path
 
@@ -103,14 +101,4 @@ def _parse_respelled(text: str, gates: int) -> QuantumCircuit:
 
 
 def _parse_general(text: str) -> QuantumCircuit:
-    importer = require("qiskit_qasm3_import", "qiskit", "this OpenQASM 3 program")
-    printed = io.StringIO()  # the place of a syntax error is only printed
-    try:
-        with contextlib.redirect_stderr(printed):
-            return importer.parse(text)
-    except MemoryError:
-        raise
-    except Exception as error:  # it lets through whatever Qiskit or its parser raise
-        cause = printed.getvalue().strip() or getattr(error, "message", "") or str(error) or "syntax error"
-        cause = re.sub(r"^(?:line |L)?(\d+)[,:]C?\d+:?", r"line \1:", cause.splitlines()[0])
-        raise ValueError(f"invalid or unsupported OpenQASM 3: {cause[:200]}") from None
+    return require("gaussgroup_backends._qasm.general", "qiskit", "this OpenQASM 3 program").parse(text)

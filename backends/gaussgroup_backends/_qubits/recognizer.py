@@ -107,6 +107,8 @@ class Recognizer:
         terms, frames, _ = options[simplest]
         left = self._cancel(terms, a, b)
         if left is None:
+            if all(map(self._innocent, block.sources.values())):  # then the fault is in the frames
+                block.sources |= self._strayed.get(a, {}) | self._strayed.get(b, {})
             self._ladder.push(SWAP @ V if simplest else V, a, b, block.sources)
             self._advance(block, {a: IDENTITY, b: IDENTITY}, simplest)
         else:

@@ -1,0 +1,54 @@
+"""The two ways to split a block. The general one would hide a fault in the quick one, so each is tested alone."""
+
+import itertools
+
+import numpy as np
+import pytest
+from qiskit.quantum_info import Operator, random_unitary
+from qubit_oracle import KETS, brickwork
+from scipy.linalg import expm
+
+from gaussgroup_backends._qubits import paulis
+from gaussgroup_backends._qubits.kernels import split_matchgate, times_locals
+
+X, Y, Z = np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
+FRAMES = [
+    *KETS.values(),
+    *(X @ kets @ flip for kets in KETS.values() for flip in (np.eye(2), X)),
+    *(random_unitary(2, seed).data for seed in range(8)),
+]
+
+
+@pytest.mark.parametrize("matchgate", [np.eye(4), np.kron(X, X), Operator(brickwork(2, 3)).data])
+def test_a_matchgate_behind_any_frames(matchgate):
+    for a, b in itertools.product(FRAMES, repeat=2):
+        V = np.kron(a, b) @ matchgate + 0j
+        first, second, G, defect = split_matchgate(V)
+        assert defect < 1e-14
+        np.testing.assert_allclose(np.kron(first, second) @ G, V, rtol=0, atol=1e-14)
+
+
+def test_a_gate_after_two_frames():
+    gate, a, b = (np.array(random_unitary(size, seed).data, order="C") for seed, size in enumerate([4, 2, 2]))
+    np.testing.assert_allclose(times_locals(gate, a, b), gate @ np.kron(a, b), rtol=0, atol=1e-15)
+
+
+def test_the_frames_of_a_plain_matchgate_are_exactly_the_identity():
+    first, second, _, _ = split_matchgate(np.array(Operator(brickwork(2, 3)).data))
+    np.testing.assert_array_equal([first, second], [np.eye(2)] * 2)
+
+
+@pytest.mark.parametrize("angle", [1e-6, 0.3, np.pi / 4])
+def test_the_defect_of_a_block_that_is_no_matchgate(angle):
+    assert split_matchgate(expm(1j * angle * np.kron(Z, Z)))[3] > angle / 2
+
+
+def test_the_cartan_decomposition_with_ties_and_right_angles():
+    angles = [0, 1e-9, 0.3, -0.3, np.pi / 8, np.pi / 4, np.pi / 2]
+    for index, t in enumerate(itertools.product(angles, repeat=3)):
+        core = expm(-1j * sum(angle * np.kron(P, P) for angle, P in zip(t, (X, Y, Z), strict=True)))
+        V = np.kron(FRAMES[index % 5], FRAMES[-1]) @ core @ np.kron(FRAMES[index % 17], FRAMES[index % 13])
+        H, gates, strength = paulis.entangler(V, 3, 7)
+        rebuilt = np.kron(gates[3], gates[7]) @ expm(-1j * paulis.to_matrix(H, (3, 7)))
+        np.testing.assert_allclose(rebuilt, V, rtol=0, atol=1e-13)
+        assert strength == pytest.approx(sum(abs(angle) % (np.pi / 2) for angle in t), abs=1e-13)
