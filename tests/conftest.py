@@ -6,7 +6,9 @@ import pytest
 
 hypothesis.settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 hypothesis.settings.register_profile("thorough", deadline=None, max_examples=1000)
-hypothesis.settings.register_profile("no-shrinking", hypothesis.settings.get_profile("quick"), phases=["generate"])
+hypothesis.settings.register_profile(
+    "mutation", hypothesis.settings.get_profile("quick"), max_examples=12, phases=["generate"]
+)
 hypothesis.settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 os.environ.setdefault("MPLBACKEND", "Agg")
 

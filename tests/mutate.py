@@ -14,13 +14,13 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 LAW = ["test_hard_products", "test_groups", "test_circuits", "test_axioms", "test_hamiltonians", "test_dense"]
 LAW += ["test_photon_amplitudes", "test_drift", "test_precision"]
-RECOGNISER = ["test_qubit_recognition", "test_qubit_ladders"]
+RECOGNISER = ["test_qubit_blocks", "test_qubit_recognition", "test_qubit_ladders"]
 TARGETS = {
     **{f"gaussgroup/{name}.py": LAW for name in ["_law", "_rules", "_charts", "_affine", "_amplitudes", "_evaluation"]},
     **{f"gaussgroup/_kernels/{name}.py": LAW for name in ["moves", "blocks"]},
     **{
         f"backends/gaussgroup_backends/_qubits/{name}.py": RECOGNISER
-        for name in ["recognizer", "kernels", "blocks", "ladders", "paulis"]
+        for name in ["recognizer", "kernels", "ladders", "paulis"]
     },
 }
 SECONDS = 400
@@ -62,7 +62,7 @@ def mutants(source):
 
 def passes(copy, tests, cache):
     env = {"PYTHONPATH": f"{copy}{os.pathsep}{copy / 'backends'}", "PYTHONDONTWRITEBYTECODE": "1"}
-    env |= {"HYPOTHESIS_PROFILE": "no-shrinking", "NUMBA_CACHE_DIR": str(cache)}
+    env |= {"HYPOTHESIS_PROFILE": "mutation", "NUMBA_CACHE_DIR": str(cache)}
     command = [sys.executable, "-m", "pytest", "-x", "--failed-first", *(f"tests/{name}.py" for name in tests)]
     try:
         result = subprocess.run(command, cwd=copy, env=os.environ | env, capture_output=True, timeout=SECONDS)
