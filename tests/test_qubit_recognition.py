@@ -185,6 +185,23 @@ def test_whatever_is_rounded_away_counts_towards_the_total(gates):
         assert_same(backend.recognize(build(4, *gates), atol=1e-6), np.eye(16))
 
 
+@pytest.mark.parametrize("basis", "zxy")
+@pytest.mark.parametrize("angle", [0.1, 0.8, -0.8])
+def test_an_error_in_a_frame_dies_away(basis, angle):
+    step = build(
+        4,
+        ("rz", 0.08, range(4)),
+        *[(name, t, j, j + 1) for j in (0, 2, 1) for name, t in [("rxx", angle), ("ryy", 0.06)]],
+    )
+    circuit = build(4, ("rx", 1e-10, 1), ("ry", 1e-10, 2))
+    for _ in range(400):
+        circuit.compose(step, inplace=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        element = backend.recognize(in_basis(circuit, basis), basis)
+    assert_same(element, np.linalg.matrix_power(operator(step), 400), atol=1e-11)
+
+
 def test_a_compiled_brickwork_needs_only_the_quick_step(monkeypatch):
     monkeypatch.setattr(paulis, "entangler", lambda *_: pytest.fail("took the slow step"))
     assert_recognised(transpile(brickwork(4, 3), basis_gates=BASIS_GATES["cz"]))

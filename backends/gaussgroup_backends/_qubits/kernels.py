@@ -26,10 +26,10 @@ def _frame(z: float, w: complex) -> Matrix:
     """The eigenvectors, for + and then -, of [[z, conj w], [w, -z]]. They are exact for w = 0."""
     length = np.sqrt(z * z + abs(w) ** 2)
     top, bottom = (length + z + 0j, w) if z >= 0 else (w.conjugate(), length - z + 0j)
-    norm = np.sqrt(abs(top) ** 2 + abs(bottom) ** 2)
+    scale = 1 / np.sqrt(abs(top) ** 2 + abs(bottom) ** 2)  # infinite if there is no axis, which ends as a defect
     frame = np.empty((2, 2), np.complex128)
-    frame[0, 0], frame[0, 1] = top / norm, -bottom.conjugate() / norm
-    frame[1, 0], frame[1, 1] = bottom / norm, top.conjugate() / norm
+    frame[0, 0], frame[0, 1] = top * scale, -bottom.conjugate() * scale
+    frame[1, 0], frame[1, 1] = bottom * scale, top.conjugate() * scale
     return frame
 
 
@@ -48,19 +48,20 @@ def split_matchgate(V: Matrix) -> tuple[Matrix, Matrix, Matrix, float]:
             for k in range(4):
                 total += (1 if k == 0 or k == 3 else -1) * V[row, k] * V[column, k].conjugate()
             image[row, column] = total
-    # Each 2x2 block is an entry of n.sigma times m.sigma: take the one for n_z, n_x or n_y, the largest.
-    lower, upper = image[3, 0], image[2, 1].conjugate()
-    z, w = image[0, 0].real, image[1, 0]
-    for other_z, other_w in ((image[2, 0].real, (lower + upper) / 2), (image[2, 0].imag, (lower - upper) / 2j)):
+    # Its correlations, with w for x + iy. Parts on one qubit alone must stay out of them: through those, an error
+    # in the old frames would grow from block to block instead of dying away.
+    zz = (image[0, 0] - image[1, 1] - image[2, 2] + image[3, 3]).real / 4
+    zw, wz = (image[1, 0] - image[3, 2]) / 2, (image[2, 0] - image[3, 1]) / 2
+    lower, upper = image[3, 0], image[2, 1]
+    # m.sigma comes times n_z, n_x and n_y: take the largest.
+    z, w = zz, zw
+    for other_z, other_w in ((wz.real, (lower + upper.conjugate()) / 2), (wz.imag, (lower - upper.conjugate()) / 2j)):
         if other_z**2 + abs(other_w) ** 2 > z**2 + abs(w) ** 2:
             z, w = other_z, other_w
     if z < 0:
         z, w = -z, -w
     second = _frame(z, w)
-    first = _frame(
-        image[0, 0].real * z + (image[1, 0] * w.conjugate()).real,
-        image[2, 0] * z + (image[2, 1] * w + image[3, 0] * w.conjugate()) / 2,
-    )
+    first = _frame(zz * z + (zw * w.conjugate()).real, wz * z + (upper * w + lower * w.conjugate()) / 2)
 
     rest = np.empty((4, 4), np.complex128)
     for row in range(4):
