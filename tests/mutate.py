@@ -40,6 +40,8 @@ def _flipped(node):
     if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
         return f"({ast.unparse(node.operand)})"
     if isinstance(node, ast.BinOp | ast.AugAssign) and isinstance(node.op, ast.Add | ast.Sub):
+        if ast.unparse(node).endswith((" + 0j", " + 0.0")):  # these only set a type, or the sign of a zero
+            return None
         sign = "+" if isinstance(node.op, ast.Sub) else "-"
         if isinstance(node, ast.AugAssign):
             return f"{ast.unparse(node.target)} {sign}= {ast.unparse(node.value)}"
