@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import weakref
 
 import numpy as np
 import oracle
@@ -18,13 +19,12 @@ from gaussgroup import _evaluation, _law
 DENSE = gg.backend("dense")
 
 
-@pytest.fixture
-def no_full_products(monkeypatch):
-    """Fails the test if evaluation falls back on embedding a gate in all modes."""
-    monkeypatch.setattr(_law, "embedded", lambda *_: pytest.fail("a local gate paid for a full product"))
-    attempts, tracker = [], _evaluation._Tracker
-    monkeypatch.setattr(_evaluation, "_Tracker", lambda element: attempts.append(1) or tracker(element))
-    return attempts
+@pytest.fixture(autouse=True, scope="module")
+def no_second_attempt():
+    """Evaluation falls back on full products if the tracker loses the phase, which would hide any fault in it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_evaluation, "PrecisionError", ())
+        yield
 
 
 @pytest.mark.parametrize("name", FERMIONIC)
@@ -92,6 +92,30 @@ def test_any_element_goes_on_any_modes(before, inner, order, last):
     assert_close(DENSE.represent(gg.Pin(modes=5).product(pairs)), expected, atol=1e-12)
 
 
+@pytest.mark.parametrize("modes", list(itertools.permutations(range(4), 3)))
+def test_embedding_reorders_the_bits_of_a_chart(modes):
+    inner = [("pair", (1.5, 0.3), (0, 2)), ("majorana", (0.2,), (1,))]
+    element = _law.embedded(as_products(gg.Fermions(3), inner)._element, gg.Fermions(4), modes)
+    moved = [(name, params, [modes[j] for j in on]) for name, params, on in inner]
+    assert_close(DENSE.represent(gg.GaussianUnitary(element)), oracle.word_matrix(moved, oracle.fermion_ladder(4)))
+
+
+def test_an_iterator_is_not_stored(monkeypatch):
+    monkeypatch.setattr(_evaluation, "_BATCH_ENTRIES", 64 * 10)
+    matrices, most = [], 0
+
+    def fresh_gates():
+        nonlocal most
+        for _ in range(200):
+            gate = gg.gates.rotate(0.01)
+            matrices.append(weakref.ref(gate._element.T))
+            most = max(most, sum(matrix() is not None for matrix in matrices))
+            yield gate, 0
+
+    assert gg.IMp(modes=1).product(fresh_gates()).isclose(gg.gates.rotate(2.0))
+    assert most <= 21
+
+
 @given(words(4, 0), words(3, 0), st.permutations(range(4)))
 def test_a_large_bosonic_gate(before, inner, order):
     pairs = [*gates(before), (as_products(gg.Bosons(3), inner), order[:3])]
@@ -107,7 +131,7 @@ def test_a_gate_on_both_statistics(before, inner):
     assert gg.Inhomogeneous(s).product(pairs).isclose(as_products(s, before + moved), atol=1e-10)
 
 
-def test_a_number_conserving_circuit_against_its_determinant(no_full_products):
+def test_a_number_conserving_circuit_against_its_determinant():
     rng, modes = np.random.default_rng(0), 200
     filled = np.sort(rng.permutation(modes)[:100])
     circuit, u = gg.Circuit(gg.Fermions(modes)), np.eye(modes, dtype=complex)
@@ -119,7 +143,6 @@ def test_a_number_conserving_circuit_against_its_determinant(no_full_products):
         circuit.append(gg.gates.givens(theta, phi), on)
         u[on] = [[np.cos(theta), mixing], [-mixing.conjugate(), np.cos(theta)]] @ u[on]
     prepared, bare = circuit.unitary(), gg.Pin(modes=modes).product(list(circuit)[100:])
-    assert len(no_full_products) == 2
     for _ in range(3):
         out = np.sort(rng.permutation(modes)[:100])
         sign, log_size = np.linalg.slogdet(u[np.ix_(out, filled)])
@@ -129,7 +152,7 @@ def test_a_number_conserving_circuit_against_its_determinant(no_full_products):
 
 
 @pytest.mark.parametrize("kind", ["haar", "clifford"])
-def test_a_deep_brickwork_needs_one_pass_and_agrees_with_the_group_law(kind, no_full_products):
+def test_a_deep_brickwork_needs_one_pass_and_agrees_with_the_group_law(kind):
     rng, group = np.random.default_rng(1), gg.Pin(modes=60)
     su2 = [u / np.sqrt(np.linalg.det(u)) for u in unitary_group.rvs(2, size=400, random_state=1)]
     pool = {
@@ -143,7 +166,6 @@ def test_a_deep_brickwork_needs_one_pass_and_agrees_with_the_group_law(kind, no_
     }[kind]
     layers = [[(pool[rng.integers(len(pool))], (j, j + 1)) for j in range(k % 2, 59, 2)] for k in range(600)]
     whole = group.product(itertools.chain(*layers))
-    assert len(no_full_products) == 1
     expected = group.identity()
     for start in range(0, 600, 10):
         expected = group.product(itertools.chain(*layers[start : start + 10])) @ expected
