@@ -170,7 +170,7 @@ class _Tracker:
         A_bar = invert(np.ascontiguousarray(triangle, dtype=complex))[0]
         M = real_from_ladder(A_bar.conj(), Z @ A_bar)
         M[: len(Z)][bits] *= -1
-        before = _law.lift(local, M * (-1) ** np.count_nonzero(bits), bits=bits)
+        before = _law.lift(local, M, bits=bits)
         after = _law.product(gate, before)
         T, twin = gate.T.copy(), _affine.jitter(gate.twin)
         if gate.odd:

@@ -14,7 +14,7 @@ from scipy.stats import unitary_group
 from words import FERMIONIC, as_circuit, as_products, bosonic, gates, letters, matchgate, phase_error, structure, words
 
 import gaussgroup as gg
-from gaussgroup import _evaluation, _law
+from gaussgroup import _evaluation, _law, _rules
 
 DENSE = gg.backend("dense")
 
@@ -71,6 +71,38 @@ def test_narrow_windows_against_dense_matrices(width, word):
         patch.setattr(_evaluation, "_window_width", lambda _: width)
         element = as_circuit(gg.Fermions(6), word)
     assert_close(DENSE.represent(element), oracle.word_matrix(word, oracle.fermion_ladder(6)), atol=1e-12)
+
+
+def busy_word(seed, modes, length, names):
+    """Generic angles on every gate, so that charts change, odd gates are reordered and no term vanishes."""
+    rng, word = np.random.default_rng(seed), []
+    for name in rng.choice(list(names), length):
+        count, scale = names[name]
+        params = (scale * rng.uniform(-3, 3), rng.uniform(-3, 3))[: 1 + (name != "majorana")]
+        params = (unitary_group.rvs(3, random_state=rng),) if count == 3 else params
+        word.append((name, params, rng.permutation(modes)[:count]))
+    return word
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_busy_fermionic_circuits_in_narrow_windows(seed, monkeypatch):
+    monkeypatch.setattr(_evaluation, "_window_width", lambda _: 3 + seed % 3)
+    monkeypatch.setattr(_rules, "CHART_LIMIT", 1.5)
+    names = {"givens": (2, 1), "pair": (2, 1), "majorana": (1, 1)} | ({"orbital_rotation": (3, 1)} if seed % 2 else {})
+    word = busy_word(seed, 6, 60, names)
+    expected = oracle.word_matrix(word, oracle.fermion_ladder(6))
+    assert_close(DENSE.represent(as_circuit(gg.Fermions(6), word)), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_busy_bosonic_circuits_in_narrow_windows(seed, monkeypatch):
+    monkeypatch.setattr(_evaluation, "_window_width", lambda _: 4)
+    word = busy_word(seed, 5, 40, {"beamsplitter": (2, 1), "two_mode_squeeze": (2, 0.2), "squeeze": (1, 0.2)})
+    pairs = [*gates(word), *((gg.IMp(modes=2).random(k), (k % 5, (k + 2) % 5)) for k in range(10))]
+    expected = gg.IMp(modes=5).identity()
+    for gate, modes in pairs:
+        expected = gg.GaussianUnitary(_law.embedded(gate._element, gg.Bosons(5), modes)) @ expected
+    assert gg.IMp(modes=5).product(pairs).isclose(expected, atol=1e-10)
 
 
 @pytest.mark.parametrize("size", [(5, 0), (3, 3)], ids=str)

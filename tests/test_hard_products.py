@@ -164,3 +164,16 @@ def test_a_pfaffian_on_which_pivoting_in_one_row_grows_exponentially():
 def test_angles_at_the_end_of_the_range_of_floats(angle):
     mirror = gg.Pin(modes=2).reflection([0, np.sqrt(2), 0, 0])
     assert (gg.gates.givens(angle) @ mirror).isclose(mirror, atol=1e-15)
+
+
+@pytest.mark.parametrize("phi", [0, np.pi / 4, np.pi / 2])
+def test_a_product_leaves_a_chart_whose_amplitude_nearly_vanishes(phi):
+    half = pair(np.pi / 4 - 1e-9, phi)
+    assert (half @ half)._element.bits.all()
+    assert_close((half @ half).amplitude([1, 1]), np.exp(1j * phi), atol=1e-15)
+
+
+def test_the_inverse_of_a_displaced_element():
+    U = displace(0.5 + 1j) @ squeeze(0.4, 1.0)
+    assert_close(U.inverse().amplitude(), U.amplitude().conjugate())
+    assert (U**-2).isclose(U.inverse() @ squeeze(-0.4, 1.0) @ displace(-0.5 - 1j))
