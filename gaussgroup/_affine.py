@@ -82,7 +82,8 @@ def jitter(rows: Real, defect: float = 0.0) -> Real:
 
 
 def multiply(left: Real, left_twin: Real, right: Real, right_twin: Real) -> tuple[Real, Real]:
-    return real_product(left, right), real_product(jitter(left_twin), jitter(right_twin))
+    twin = real_product(jitter(left_twin), jitter(right_twin))  # first, so that T can reuse the noisy copies' memory
+    return real_product(left, right), twin
 
 
 def _require_accurate(size: float, gap: float, z_error: float, angle_error: float) -> None:

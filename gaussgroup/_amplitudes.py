@@ -56,7 +56,7 @@ def log_displacement_factor(element: Element) -> tuple[complex, float]:
     for (_, modes, xi), chart in zip(structure._sectors, element.charts, strict=True):
         left, right = beta[modes] @ chart.R, chart.R @ alpha[modes].conj()
         log -= complex(beta[modes] @ right) / 2
-        d_A = chart.blocks(twin[xi, xi] - T[xi, xi])[0]
+        d_A = chart.blocks_of(twin[xi, xi] - T[xi, xi])[0]
         change -= (d_beta[modes] @ right + left @ d_alpha[modes].conj() - left @ d_A @ right) / 2
         rounding += EPS * float(np.abs(beta[modes]) @ np.abs(chart.R) @ np.abs(alpha[modes])) / 2
     return complex(log), max(abs(change), rounding)

@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 
 from gaussgroup import _kernels
-from gaussgroup._linalg import complex_product, invert
+from gaussgroup._linalg import Factorised, complex_product
 from gaussgroup._types import Bits, Complex, Indices, Real
 from gaussgroup.structures import Structure
 
@@ -22,21 +22,23 @@ from gaussgroup.structures import Structure
 class Chart:
     """A matrix M of one statistics, with bits x. The derived matrices are computed when first needed."""
 
-    __slots__ = ("M", "_Z", "_inverse", "bits", "odd", "structure")
+    __slots__ = ("M", "_Z", "_blocks", "_factorised", "_log_amplitude", "bits", "odd", "structure")
 
     def __init__(self, structure: Structure, M: Real, bits: Bits, odd: bool | None = None) -> None:
         self.structure = structure
         self.M = M
         self.bits = bits
         self.odd = bool(np.count_nonzero(bits) % 2) if odd is None else odd
-        self._inverse: tuple[Complex, complex] | None = None
+        self._blocks: tuple[Complex, Complex] | None = None
+        self._factorised: Factorised | None = None
+        self._log_amplitude: complex | None = None
         self._Z: Complex | None = None
 
     @classmethod
     def of_identity(cls, structure: Structure, M: Real) -> Chart:
         modes = structure.modes
         chart = cls(structure, M, np.zeros(modes, bool))
-        chart._inverse, chart._Z = (np.eye(modes, dtype=complex), 0j), np.zeros((modes, modes), complex)
+        chart._log_amplitude, chart._Z = 0j, np.zeros((modes, modes), complex)
         return chart
 
     @property
@@ -44,32 +46,38 @@ class Chart:
         """u^2."""
         return self.structure._square
 
-    def blocks(self, M: Real | None = None) -> tuple[Complex, Complex]:
-        """conj(A) and B, of this matrix or of another in the same chart."""
-        unflipped = np.zeros(len(self.bits), bool)
-        sign = -1.0 if self.odd else 1.0
-        return _kernels.blocks.ladder_blocks(self.M if M is None else M, self.bits, unflipped, sign)
+    def blocks(self) -> tuple[Complex, Complex]:
+        """conj(A) and B."""
+        if self._blocks is None:
+            self._blocks = self.blocks_of(self.M)
+        return self._blocks
 
-    def _factorised(self, A_bar: Complex | None = None) -> tuple[Complex, complex]:
-        if self._inverse is None:
-            R, log_det = invert(self.blocks()[0] if A_bar is None else A_bar)
-            self._inverse = R, complex(self.square * log_det.real / 2, self.square * log_det.imag / 2)
-        return self._inverse
+    def blocks_of(self, M: Real) -> tuple[Complex, Complex]:
+        """The same of another matrix in this chart."""
+        return _kernels.blocks.ladder_blocks(M, self.bits, self.structure._vacuum, -1.0 if self.odd else 1.0)
+
+    def factorised(self) -> Factorised:
+        """conj(A), factorised."""
+        if self._factorised is None:
+            self._factorised = Factorised(self.blocks()[0])
+        return self._factorised
 
     @property
     def R(self) -> Complex:
-        return self._factorised()[0]
+        return self.factorised().inverse
 
     @property
     def log_amplitude(self) -> complex:
         """log c, for one of the two signs of S."""
-        return self._factorised()[1]
+        if self._log_amplitude is None:
+            log_det, power = self.factorised().log_det, self.structure._square / 2
+            self._log_amplitude = complex(power * log_det.real, power * log_det.imag)
+        return self._log_amplitude
 
     @property
     def Z(self) -> Complex:
         if self._Z is None:
-            A_bar, B = self.blocks()
-            self._Z = complex_product(B, self._factorised(A_bar)[0])
+            self._Z = complex_product(self.blocks()[1], self.factorised().inverse)
         return self._Z
 
     @property

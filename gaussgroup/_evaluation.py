@@ -21,7 +21,7 @@ import scipy.linalg
 from gaussgroup import _affine, _checks, _kernels, _law, _rules
 from gaussgroup._charts import calmed
 from gaussgroup._law import Element
-from gaussgroup._linalg import add_product, complex_product, invert, log_sign, real_from_ladder, real_product
+from gaussgroup._linalg import Factorised, add_product, complex_product, log_sign, real_from_ladder, real_product
 from gaussgroup._types import Array, Bits, Complex, Indices, Real
 from gaussgroup.errors import PrecisionError
 from gaussgroup.structures import Structure
@@ -58,6 +58,7 @@ def evaluate(start: Element, gates: Iterable[Placed]) -> Element:
     while (batch := _next_batch(remaining))[0]:
         shares = _by_sector(start.structure, *batch)
         results = tuple(_advance(result, *share) for result, share in zip(results, shares, strict=True))
+        del batch, shares  # before the next batch is made
     return results[0] if len(results) == 1 else _law.tensor(*results)
 
 
@@ -167,7 +168,7 @@ class _Tracker:
             triangle = scipy.linalg.cholesky(np.eye(len(Z)) + self.square * Z.conj().T @ Z)
         except (scipy.linalg.LinAlgError, ValueError):
             raise _affine.lost("the phase", 1.0, _affine.STRONG_SQUEEZING) from None
-        A_bar = invert(np.ascontiguousarray(triangle, dtype=complex))[0]
+        A_bar = Factorised(np.ascontiguousarray(triangle, dtype=complex)).inverse
         M = real_from_ladder(A_bar.conj(), Z @ A_bar)
         M[: len(Z)][bits] *= -1
         before = _law.lift(local, M, bits=bits)
@@ -205,7 +206,7 @@ class _Tracker:
 
         # Z -> (A Z + B)(conj(A) + conj(B) Z)^-1, as in the kernel for two modes.
         leaving = complex_product(B.conj(), old)
-        new = complex_product(invert(A_bar + leaving[:, modes])[0].T, old)
+        new = complex_product(Factorised(A_bar + leaving[:, modes]).inverse.T, old)
         if B.any():
             add_product(self.Z, self.square, new, leaving)
         _kernels.windows.insert(self.Z, modes, new, Z, self.square)

@@ -45,7 +45,10 @@ class Element(NamedTuple):
     @property
     def log_amplitude(self) -> complex:
         """log <x|S|0>."""
-        return complex(sum([chart.log_amplitude.real for chart in self.charts]), cmath.phase(self.root))
+        log_size = 0.0
+        for chart in self.charts:
+            log_size += chart.log_amplitude.real
+        return complex(log_size, cmath.phase(self.root))
 
 
 def charts_at(structure: Structure, T: Real, bits: Bits) -> tuple[Chart, ...]:
@@ -64,7 +67,7 @@ def snapped(
         raise _affine.lost("the phase", 1.0, _affine.STRONG_SQUEEZING)
     if gap > _NEGLIGIBLE:
         for chart, (_, _, xi) in zip(charts, structure._sectors, strict=True):
-            error = abs(np.einsum("jk,kj", chart.R, chart.blocks(twin[xi, xi] - T[xi, xi])[0])) / 2
+            error = abs(np.einsum("jk,kj", chart.R, chart.blocks_of(twin[xi, xi] - T[xi, xi])[0])) / 2
             if not error <= _affine.ACCURACY:
                 raise _affine.lost("the phase", error, "squeezing is too strong, or the time too long,")
     root = exp_of_log(1j * exact.imag)

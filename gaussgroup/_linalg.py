@@ -23,7 +23,7 @@ LOG_ZERO = complex(-math.inf, 0.0)
 
 _blas: Any = scipy.linalg.blas
 _lapack: Any = scipy.linalg.lapack
-_PANEL = 32
+_PANEL = 48
 _GROWTH = 256.0  # of the entries during LU, beyond which its result is not trusted
 _NO_GROWTH = 8  # a size too small for that
 
@@ -43,17 +43,39 @@ def add_product(target: Complex, factor: float, left: Complex, right: Complex) -
     _blas.zgemm(factor, right.T, left.T, 1.0, target.T, trans_b=1, overwrite_c=True)
 
 
-def invert(matrix: Complex) -> tuple[Complex, complex]:
-    """The inverse and the log of the determinant. A singular matrix gives NaN entries and ``LOG_ZERO``."""
-    factors, swaps, _ = _lapack.zgetrf(matrix.T)
-    size = _kernels.blocks.largest_square
-    if len(matrix) > _NO_GROWTH and size(factors.T) > _GROWTH**2 * size(matrix):
-        return _invert_by_reflections(matrix)
-    log_det = _kernels.determinants.log_det_of_factors(factors, swaps)
-    if log_det == LOG_ZERO:
-        return np.full_like(matrix, np.nan), LOG_ZERO
-    inverse, _ = _lapack.zgetri(factors, swaps, 64 * len(matrix), True)
-    return inverse.T, log_det
+class Factorised:
+    """A square matrix, factorised. If it is singular, ``log_det`` is ``LOG_ZERO`` and the inverse is NaN."""
+
+    __slots__ = ("_factors", "_inverse", "log_det")
+
+    def __init__(self, matrix: Complex) -> None:
+        self._inverse: Complex | None = None
+        factors, swaps, _ = _lapack.zgetrf(matrix.T)
+        self._factors = factors, swaps
+        size = _kernels.blocks.largest_square
+        if len(matrix) > _NO_GROWTH and size(factors.T) > _GROWTH**2 * size(matrix):
+            self._inverse, self.log_det = _invert_by_reflections(matrix)
+        else:
+            self.log_det = _kernels.determinants.log_det_of_factors(factors, swaps)
+            if self.log_det == LOG_ZERO:
+                self._inverse = np.full_like(matrix, np.nan)
+
+    # SciPy's wrappers shift the row swaps in place while they run, so each call gets a copy: threads share us.
+
+    @property
+    def inverse(self) -> Complex:
+        if self._inverse is None:
+            factors, swaps = self._factors
+            self._inverse = _lapack.zgetri(factors, swaps.copy(), 64 * len(swaps))[0].T
+        return self._inverse
+
+    def solve(self, right: Complex) -> Complex:
+        """The inverse times ``right``, without forming the inverse."""
+        if self._inverse is not None:
+            return complex_product(self._inverse, right)
+        factors, swaps = self._factors
+        solution: Complex = _lapack.zgetrs(factors, swaps.copy(), right, 1)[0]
+        return solution
 
 
 def _invert_by_reflections(matrix: Complex) -> tuple[Complex, complex]:
@@ -77,8 +99,9 @@ def continuous_log_det(matrix: Complex) -> complex:
     while len(matrix) > _PANEL:
         corner = matrix[:_PANEL, :_PANEL].copy()
         total += _kernels.determinants.sum_log_pivots(corner)
-        coupling = complex_product(invert(corner)[0], matrix[:_PANEL, _PANEL:])
-        matrix = matrix[_PANEL:, _PANEL:] - complex_product(matrix[_PANEL:, :_PANEL], coupling)
+        coupling = complex_product(Factorised(corner).inverse, matrix[:_PANEL, _PANEL:])
+        below, matrix = matrix[_PANEL:, :_PANEL], matrix[_PANEL:, _PANEL:].copy()
+        add_product(matrix, -1.0, below.T, coupling)
     return total + _kernels.determinants.sum_log_pivots(matrix)
 
 

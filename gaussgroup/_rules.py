@@ -141,7 +141,7 @@ def log_integral(structure: Structure, left: Chart, right: Chart, product: Chart
 
 @log_integral.register(Bosons)
 def _(structure: Bosons, left: Chart, right: Chart, product: Chart) -> complex:
-    X = complex_product(complex_product(left.R, product.blocks()[0]), right.R)  # 1 - W Z would cancel
+    X = left.factorised().solve(complex_product(product.blocks()[0], right.R))  # 1 - W Z would cancel
     return -0.5 * continuous_log_det(X)
 
 
@@ -155,15 +155,14 @@ def _(structure: Fermions, left: Chart, right: Chart, product: Chart) -> complex
     return log_sign(_kernels.blocks.swaps_to_merge(left.bits, moved)) + log_wick(W, forms, right.Z)
 
 
-def log_wick(W: Complex, forms: Complex | None, Z: Complex) -> complex:
+def log_wick(W: Complex, forms: Complex, Z: Complex) -> complex:
     """log <0| exp(aWa/2) O_1 ... O_k exp(a^dag Z a^dag/2) |0> for fermions; it holds for orthogonal states too.
 
     ``forms`` stacks two k x N matrices P and Q, with O_m = P[m].a + Q[m].a^dag.
     """
     modes = len(W)
-    stack = np.empty((2, 0, modes), complex) if forms is None else np.ascontiguousarray(forms, dtype=complex)
-    upper = _kernels.determinants.wick_matrix(W, stack, Z)
-    return log_sign(modes * (modes - 1) // 2 + stack.shape[1] // 2) + log_pfaffian(upper)
+    upper = _kernels.determinants.wick_matrix(W, forms, Z)
+    return log_sign(modes * (modes - 1) // 2 + forms.shape[1] // 2) + _kernels.determinants.log_pfaffian(upper)
 
 
 @rule

@@ -27,7 +27,7 @@ from numpy.typing import ArrayLike
 
 from gaussgroup import _amplitudes, _checks, _law
 from gaussgroup._checks import largest
-from gaussgroup._linalg import EPS, exp_of_log, invert, real_from_ladder
+from gaussgroup._linalg import EPS, Factorised, exp_of_log, real_from_ladder
 from gaussgroup._types import Complex, Indices, Real
 from gaussgroup.errors import PrecisionError
 from gaussgroup.groups import Inhomogeneous
@@ -170,7 +170,7 @@ def _element_blocks(A: Complex, b: Complex) -> tuple[Real, Complex, float]:
     _checks.require_equal(A @ b.conj(), -b, "the b of an element to obey A conj(b) = -b", "Put `out` first")
     R = np.ascontiguousarray(A[modes:, :modes])
     error = _error_at(np.linalg.svd(R, compute_uv=False)[-1] ** 2)
-    A_bar = invert(R)[0]
+    A_bar = Factorised(R).inverse
     M = real_from_ladder(A_bar.conj(), A[:modes, :modes] @ A_bar)
     M, defect = Bosons(modes)._group_matrix(M, "the M that A stands for")
     return M, -(A_bar @ b[modes:]).conj(), max(defect, math.sqrt(EPS * error))

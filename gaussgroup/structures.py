@@ -16,7 +16,7 @@ from gaussgroup import _checks
 from gaussgroup._checks import TOLERANCE, largest, read_only
 from gaussgroup._linalg import EPS, step_towards_group
 from gaussgroup._memory import require_memory
-from gaussgroup._types import Array, Complex, Indices, Real
+from gaussgroup._types import Array, Bits, Complex, Indices, Real
 
 _WORKING_COPIES = 12
 _PROJECTION_STEPS = 100
@@ -169,6 +169,11 @@ class Structure(abc.ABC):
     def _kinds(self) -> tuple[type[Structure], ...]:
         """The statistics of each mode."""
         return tuple(type(part) for part, _, _ in self._sectors for _ in range(part.modes))
+
+    @functools.cached_property
+    def _vacuum(self) -> Bits:
+        """No bit set. It is shared, and must not be changed."""
+        return np.zeros(self.modes, bool)
 
     @functools.cached_property
     def _units(self) -> Complex:

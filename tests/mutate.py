@@ -89,7 +89,7 @@ def main(names):
                 count += 1
                 # numba does not notice that a function which a cached kernel calls has changed.
                 with tempfile.TemporaryDirectory() as fresh:
-                    if passes(copy, TARGETS[name], fresh if "@jit" in source else cache):
+                    if passes(copy, TARGETS[name], fresh if "_kernels import" in source else cache):
                         survivors += 1
                         print(f"not noticed: {name}:{label}", flush=True)
             (copy / name).write_text(source, encoding="utf-8")

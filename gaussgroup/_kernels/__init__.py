@@ -7,20 +7,29 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-__all__ = ["blocks", "determinants", "jit", "moves", "photons", "rounding", "windows"]
+__all__ = ["blocks", "determinants", "inner", "jit", "moves", "photons", "rounding", "windows"]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
 
 def jit(function: _Function) -> _Function:
     """Compile on first call, and keep the result on disk if any cache folder can be written to."""
     import numba
 
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
     try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache
-        return cast(_Function, numba.njit(**options)(function))
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def inner(function: _Function) -> _Function:
+    """For a function that only kernels call. It is cached as part of them, and needs no wrapper for Python."""
+    from numba.extending import register_jitable
+
+    return cast(_Function, register_jitable(**_OPTIONS)(function))
 
 
 if TYPE_CHECKING:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaussgroup._kernels import jit
+from gaussgroup._kernels import inner, jit
 from gaussgroup._types import Bits, Complex, Indices, Real
 
 
-@jit
+@inner
 def ladder_entry(M: Real, modes: int, j: int, k: int, flip_j: bool, flip_k: bool) -> tuple[complex, complex]:
     """conj(A)[j, k] and B[j, k], after a change of sign of q_j in the rows and q_k in the columns."""
     row, column = 1.0 - 2.0 * flip_j, 1.0 - 2.0 * flip_k

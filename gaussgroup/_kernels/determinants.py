@@ -6,24 +6,24 @@ import math
 
 import numpy as np
 
-from gaussgroup._kernels import jit
+from gaussgroup._kernels import inner, jit
 from gaussgroup._types import Array, Complex
 
 Place = tuple[int, float]
 
 
-@jit
+@inner
 def log_of(number: complex) -> complex:
     return complex(math.log(math.hypot(number.real, number.imag)), math.atan2(number.imag, number.real))
 
 
-@jit
+@inner
 def over(number: complex, divisor: float) -> complex:
     """Division by a real number that gives NaN or infinity instead of an exception."""
     return complex(number.real / divisor, number.imag / divisor)
 
 
-@jit
+@inner
 def reciprocal(number: complex) -> complex:
     scale = 1 / (abs(number.real) + abs(number.imag))
     real, imag = scale * number.real, scale * number.imag
@@ -66,7 +66,7 @@ def sum_log_pivots(matrix: Complex) -> complex:
     return total
 
 
-@jit
+@inner
 def _current_row(upper: Complex, alive: Array, place: int, pending: Complex, done: int, work: Complex) -> Place:
     """Write the row ``alive[place]``, as the panel's eliminations so far leave it, into ``pending[done]``.
 
@@ -88,7 +88,7 @@ def _current_row(upper: Complex, alive: Array, place: int, pending: Complex, don
     return found, best
 
 
-@jit
+@inner
 def _remainder(upper: Complex, keep: Array, pending: Complex) -> Complex:
     """The upper triangle on the indices ``keep``, with the pending eliminations applied."""
     size, steps = len(keep), len(pending) // 2

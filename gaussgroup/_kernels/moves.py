@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from gaussgroup._kernels import jit
+from gaussgroup._kernels import inner, jit
 from gaussgroup._kernels.blocks import ladder_entry, swaps_to_front
 from gaussgroup._kernels.determinants import log_of, over, reciprocal
 from gaussgroup._types import Bits, Complex, Indices, Real
@@ -27,7 +27,7 @@ CALM = 4.0
 """Entries of Z above this are removed, by a change of chart, from rows that are about to be used."""
 
 
-@jit
+@inner
 def _times(a: Two, b: Two) -> Two:
     return (
         a[0] * b[0] + a[1] * b[2],
@@ -37,28 +37,28 @@ def _times(a: Two, b: Two) -> Two:
     )
 
 
-@jit
+@inner
 def _plus(a: Two, b: Two) -> Two:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]
 
 
-@jit
+@inner
 def _conjugate(a: Two) -> Two:
     return a[0].conjugate(), a[1].conjugate(), a[2].conjugate(), a[3].conjugate()
 
 
-@jit
+@inner
 def _det(a: Two) -> complex:
     return a[0] * a[3] - a[1] * a[2]
 
 
-@jit
+@inner
 def _inverse(a: Two) -> Two:
     scale = reciprocal(_det(a))
     return scale * a[3], -scale * a[1], -scale * a[2], scale * a[0]
 
 
-@jit
+@inner
 def _blocks(g: Real, rows: Pair, columns: Pair) -> tuple[Two, Two]:
     a0, b0 = ladder_entry(g, 2, 0, 0, rows[0], columns[0])
     a1, b1 = ladder_entry(g, 2, 0, 1, rows[0], columns[1])
@@ -67,7 +67,7 @@ def _blocks(g: Real, rows: Pair, columns: Pair) -> tuple[Two, Two]:
     return (a0, a1, a2, a3), (b0, b1, b2, b3)
 
 
-@jit
+@inner
 def _bosonic_integral(R: Two, B: Two, Z: Two) -> complex:
     """det(1 - W Z)^(-1/2). Both pivots lie in the right half plane, so the principal root is the right one."""
     X = _plus((1 + 0j, 0j, 0j, 1 + 0j), _times(_times(R, _conjugate(B)), Z))
@@ -77,7 +77,7 @@ def _bosonic_integral(R: Two, B: Two, Z: Two) -> complex:
     return reciprocal(cmath.sqrt(det))
 
 
-@jit
+@inner
 def _fermionic_integral(R: Two, B: Two, Z: Two, x: Pair) -> tuple[complex, Pair]:
     """The larger of the two amplitudes of U' gamma_x (1 + Z_01 a^dag b^dag)|00>, and its occupations."""
     stay, flip = 1 + 0j, -Z[1] if x[1] else Z[1]
@@ -91,14 +91,14 @@ def _fermionic_integral(R: Two, B: Two, Z: Two, x: Pair) -> tuple[complex, Pair]
     return high if filled else low, (filled != (x[0] != x[1]), filled)
 
 
-@jit
+@inner
 def _local_integral(square: float, R: Two, B: Two, Z: Two, x: Pair) -> tuple[complex, Pair]:
     if square < 0:
         return _bosonic_integral(R, B, Z), x
     return _fermionic_integral(R, B, Z, x)
 
 
-@jit
+@inner
 def read_row(Z: Complex, i: int, square: float, rows: Complex, place: int) -> tuple[int, float]:
     """Write row i of Z into ``rows[place]``; return the column and the squared modulus of its largest entry."""
     column, best = 0, 0.0
@@ -111,7 +111,7 @@ def read_row(Z: Complex, i: int, square: float, rows: Complex, place: int) -> tu
     return column, best
 
 
-@jit
+@inner
 def _update(Z: Complex, i: int, j: int, A_bar: Two, B: Two, square: float, work: Complex) -> None:
     """Z -> (A Z + B)(conj(A) + conj(B) Z)^-1 for a map on the modes i and j, whose rows of Z start ``work``."""
     local, B_bar = (work[0, i], work[0, j], work[1, i], work[1, j]), _conjugate(B)
@@ -132,7 +132,7 @@ def _update(Z: Complex, i: int, j: int, A_bar: Two, B: Two, square: float, work:
     Z[i, i], Z[i, j], Z[j, i], Z[j, j] = corner
 
 
-@jit
+@inner
 def move(Z: Complex, x: Bits, pair: Indices, g: Real, chart: Pair, square: float, work: Complex) -> complex:
     """Apply a gate to the modes ``pair``, in place, and return the factor on the amplitude over the gate's root.
 
@@ -143,9 +143,9 @@ def move(Z: Complex, x: Bits, pair: Indices, g: Real, chart: Pair, square: float
     before, unflipped = (x[i], x[j]), i < 0
     A_bar, B = _blocks(g, chart, (unflipped, unflipped))
     local = (work[0, i], work[0, j], work[1, i], work[1, j])
-    factor, inner = _local_integral(square, _inverse(A_bar), B, local, before)
-    after = (chart[0] != inner[0], chart[1] != inner[1])
-    swaps = int(chart[1] and inner[0])
+    factor, within = _local_integral(square, _inverse(A_bar), B, local, before)
+    after = (chart[0] != within[0], chart[1] != within[1])
+    swaps = int(chart[1] and within[0])
     if after[0] != before[0] or after[1] != before[1]:
         swaps += swaps_to_front(x, pair)
         x[i], x[j] = after

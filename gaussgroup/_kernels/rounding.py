@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
-from gaussgroup._kernels import jit
+from gaussgroup._kernels import inner, jit
 from gaussgroup._types import Real
 
 NOISE = 2.0**-50
 """The twin's relative error per operation: about ten times that of real rounding."""
 
 
-@jit
+@inner
 def noisy(value: float, pattern: np.uint64, place: int, level: float) -> float:
     """``value`` times 1 +- (1/2 to 3/2) level, decided by a hash of its bit pattern and its place."""
     mixed = (pattern + np.uint64(place) * np.uint64(0xD1B54A32D192ED03)) * np.uint64(0x9E3779B97F4A7C15)
@@ -42,7 +42,7 @@ def wrap(T: Real, twin: Real) -> None:
     T[-1, -2], twin[-1, -2] = angle, twin_angle
 
 
-@jit
+@inner
 def _extent(values: Real, others: Real) -> tuple[float, float]:
     """The largest value and the largest difference; infinity or NaN if there is one."""
     # Non-negative floats sort like their bit patterns, with NaN on top; integer maxima vectorise.

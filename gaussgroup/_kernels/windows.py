@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaussgroup._kernels import jit
+from gaussgroup._kernels import inner, jit
 from gaussgroup._kernels.determinants import log_of
 from gaussgroup._kernels.moves import CALM, calm, move, read_row
 from gaussgroup._kernels.rounding import NOISE, noisy
@@ -64,7 +64,7 @@ def schedule(wires: Indices, modes: int, width: int) -> tuple[Indices, Indices]:
     return order, ends[: window + 1]
 
 
-@jit
+@inner
 def _unpack(entries: Real, twins: Real, patterns: Array, start: int, modes: int, parity: float, g: Real) -> None:
     """Write a gate's affine matrix, with M times the parity, and its noisy twin into the 12x6 ``g``.
 
@@ -84,7 +84,7 @@ def _unpack(entries: Real, twins: Real, patterns: Array, start: int, modes: int,
             g[6 + row, column] = sign * noisy(twins[place], patterns[place], i * size + j, NOISE)
 
 
-@jit
+@inner
 def _apply(T: Real, base: int, rows: Indices, g: Real, top: int, work: Real) -> float:
     """Multiply the window's affine matrix that starts in row ``base`` by the gate that starts in row ``top``.
 
@@ -107,7 +107,7 @@ def _apply(T: Real, base: int, rows: Indices, g: Real, top: int, work: Real) -> 
     return float(g[top + 5, 4] + c0 * work[0, one] + c1 * work[1, one] + c2 * work[2, one] + c3 * work[3, one])
 
 
-@jit
+@inner
 def _add_angle(angle: float, carry: float, change: float) -> tuple[float, float]:
     """A compensated sum, kept within a turn: a million equal changes must not pile up equal roundings."""
     total = angle + change

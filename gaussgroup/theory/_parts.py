@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from gaussgroup import _checks
 from gaussgroup._charts import Chart
-from gaussgroup._linalg import LOG_LARGEST, exp_of_log, invert, real_from_ladder
+from gaussgroup._linalg import LOG_LARGEST, Factorised, exp_of_log, real_from_ladder
 from gaussgroup._types import Complex, Real
 from gaussgroup.errors import PrecisionError
 from gaussgroup.structures import Structure, require_structure
@@ -94,7 +94,7 @@ def barred_det(structure: Structure, K: ArrayLike) -> complex:
     >>> gg.theory.barred_det(s, s.J)
     1j
     """
-    log_det = invert(np.ascontiguousarray(_barred(structure, K), dtype=complex))[1]
+    log_det = Factorised(np.ascontiguousarray(_barred(structure, K), dtype=complex)).log_det
     if not log_det.real < LOG_LARGEST:
         raise PrecisionError("the barred determinant overflows a float; scale K down, or use circle() for its phase")
     return exp_of_log(log_det)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from gaussgroup import _affine, _checks, _law
 from gaussgroup._checks import largest
-from gaussgroup._linalg import EPS, invert, norm_bound
+from gaussgroup._linalg import EPS, norm_bound
 from gaussgroup._types import Complex, Real
 from gaussgroup.structures import Bosons, Structure
 from gaussgroup.theory import _domain, _jordan
@@ -48,7 +48,7 @@ def _exponential(K: Real) -> Real:
 
 
 def _determinant_phase(structure: Structure, M: Real) -> float:
-    return invert(vacuum_chart(structure, M).blocks()[0])[1].imag
+    return vacuum_chart(structure, M).factorised().log_det.imag
 
 
 def _confirmed(structure: Structure, M: Real, phase: float) -> float:
