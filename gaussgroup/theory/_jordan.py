@@ -177,7 +177,8 @@ def stability(
     else:
         matrix = checked_generator(structure, K)
         scatter = 2 * np.linalg.norm(matrix, 2) * _ROUNDING ** (1 / len(matrix))  # Elsner's bound
-        values, left, right = scipy.linalg.eig(matrix, left=True)
+        system: tuple[Array, ...] = scipy.linalg.eig(matrix, left=True)
+        values, left, right = system
         firm = np.abs(np.sum(left.conj() * right, axis=0)) * values.real > 1e3 * _ROUNDING * norm_bound(matrix)
         if values.real.max() <= scatter and not firm.any():
             raise _undecided()
