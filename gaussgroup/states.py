@@ -207,7 +207,7 @@ def require_state(value: Any) -> State:
 def _require_zero(structure: Structure, rows: Array, square: int, name: str, reason: str) -> None:
     """Raise unless the rows vanish on the modes whose unit has this square."""
     for part, modes, _ in structure._sectors:
-        if part.unit**2 == square and rows[modes].any():
+        if part._square == square and rows[modes].any():
             raise ValueError(
                 f"expected {name} to be zero on the modes of {part}; got {largest(rows[modes]):.3g}. {reason}"
             )

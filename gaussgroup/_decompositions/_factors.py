@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse.csgraph
 
-from gaussgroup import _affine, _amplitudes, gates
+from gaussgroup import _affine, _amplitudes, _kernels, gates
 from gaussgroup._checks import largest
 from gaussgroup._dispatch import rule
 from gaussgroup._evaluation import Placed
@@ -57,8 +57,9 @@ def missing_phase(element: GaussianUnitary, product: GaussianUnitary) -> complex
 
 def ladder_blocks(M: Real) -> tuple[Complex, Complex]:
     """A and B with a -> A a + B a^dag, for a matrix of one statistics."""
-    (qq, qp), (pq, pp) = (np.hsplit(half, 2) for half in np.vsplit(M, 2))
-    return np.asarray(qq + pp + 1j * (pq - qp), complex) / 2, np.asarray(qq - pp + 1j * (pq + qp), complex) / 2
+    unflipped = np.zeros(len(M) // 2, bool)
+    A_bar, B = _kernels.blocks.ladder_blocks(M, unflipped, unflipped, 1.0)
+    return A_bar.conj(), B
 
 
 def passive_matrix(u: Complex) -> Real:

@@ -41,7 +41,7 @@ def _charts(structure: Structure, T: Real) -> Charts:
     A_bar[~usable] = np.eye(structure.modes)
     R = np.asarray(np.linalg.inv(A_bar), complex)
     usable &= np.abs(R).max(axis=(1, 2)) < _LARGEST_R
-    return Charts(A_bar, B, R, (structure.unit**2).real / 2 * (log_size + 1j * np.angle(sign)), usable)
+    return Charts(A_bar, B, R, structure._square / 2 * (log_size + 1j * np.angle(sign)), usable)
 
 
 @rule
@@ -79,7 +79,7 @@ def _squared(structure: Structure, X: Real, X_error: Real, halvings: int) -> tup
     F = expm1(np.ldexp(X, -halvings))
     twin_F = jittered(F) + np.ldexp(X_error, -halvings)
     charts = _charts(structure, one + F)
-    log = (structure.unit**2).real / 2 * _loops.each_sum_log_pivots(charts.A_bar)
+    log = structure._square / 2 * _loops.each_sum_log_pivots(charts.A_bar)
     good = np.ones(len(X), bool)
     for _squaring in range(halvings):
         twin_F = jittered(twin_F)
