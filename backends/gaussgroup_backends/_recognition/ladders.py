@@ -24,7 +24,7 @@ class TangledError(Exception):
 
 @attrs.define(eq=False)
 class Rung:
-    """A waiting block. ``below`` has its two modes, in order, and the block before it on each."""
+    """A waiting block. ``below`` maps its two modes, the lower first, to the block before it on each."""
 
     number: int
     matrix: Matrix
@@ -70,8 +70,10 @@ class Ladder:
         for mode, earlier in rung.below.items():
             later: Rung | None = self.top[mode]
             if later is rung:
-                del self.top[mode]
-                self.top |= {} if earlier is None else {mode: earlier}
+                if earlier is None:
+                    del self.top[mode]
+                else:
+                    self.top[mode] = earlier
                 continue
             while later is not None and later.below[mode] is not rung:
                 later = later.below[mode]

@@ -4,13 +4,16 @@ In a compiled circuit no gate is Gaussian by itself. So the part read so far is 
 
     phase * (permutation of the wires) * (a one-qubit frame on each mode) * R * G.
 
-G is Gaussian and has been handed on. R holds the blocks that wait for their mirror images. The circuit is
-recognised if, at its end, R is empty, the permutation is the expected one, and each frame is back in the basis.
+G is Gaussian and has been handed on. R holds the blocks that are not, and wait for later ones to undo them, as the
+first half of a ladder of cx waits for its mirror image. A frame is the one-qubit gate that is left over on a mode.
+The circuit is recognised if, at its end, R is empty, the permutation is the expected one, and each frame is back in
+the basis.
 """
 
 from __future__ import annotations
 
 import cmath
+import functools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NoReturn, TypeAlias
 
@@ -94,6 +97,7 @@ class Recognizer:
             self._refuse(block.sources)
 
     def _pair(self, matrix: Matrix, block: Block) -> None:
+        """Take a block on two wires: as a matchgate, as Gaussian behind R, as undoing a part of R, or else into R."""
         a, b = (self._mode_on[wire] for wire in block.wires)
         V = times_locals(matrix, self._frames[a], self._frames[b])
         if a > b:
@@ -115,23 +119,22 @@ class Recognizer:
 
         self._blame.require_unitary(V, block.sources)
         options = {False: paulis.entangler(V, a, b), True: paulis.entangler(SWAP @ V, a, b)}
-        simplest = options[True].strength < options[False].strength - 1e-6
-        for swapped in (simplest, not simplest) if routed or simplest else (False,):
+        holds_swap = options[True].strength < options[False].strength - 1e-6
+        for swapped in (holds_swap, not holds_swap) if routed or holds_swap else (False,):
             terms, frames, _ = options[swapped]
             if self._absorb(terms):
                 self._advance(block, frames, swapped)
                 return
-        terms, frames, _ = options[simplest]
-        left = self._cancel(terms, a, b)
-        if left is None and self._pay(terms, a, b, block):
-            self._advance(block, frames, simplest)
-        elif left is None:
+        terms, frames, _ = options[holds_swap]
+        if (left := self._cancel(terms, a, b)) is not None:
+            self._advance(block, {mode: frames[mode] @ left[mode] for mode in (a, b)}, holds_swap)
+        elif self._pay(terms, a, b, block):
+            self._advance(block, frames, holds_swap)
+        else:
             if all(map(self._blame.innocent, block.sources.values())):  # then the fault is in the frames
                 block.sources |= self._strayed.get(a, {}) | self._strayed.get(b, {})
-            self._ladder.push(SWAP @ V if simplest else V, a, b, block.sources)
-            self._advance(block, {a: IDENTITY, b: IDENTITY}, simplest)
-        else:
-            self._advance(block, {mode: frames[mode] @ left[mode] for mode in (a, b)}, simplest)
+            self._ladder.push(SWAP @ V if holds_swap else V, a, b, block.sources)
+            self._advance(block, {a: IDENTITY, b: IDENTITY}, holds_swap)
 
     def _pay(self, terms: PauliSum, a: int, b: int, block: Block) -> bool:
         """Take exp(-iH), which is not Gaussian, at the price of branches. Only a sum of Gaussians can."""
@@ -205,9 +208,7 @@ class Recognizer:
         if high - low >= n or high >= self._modes or not self._ladder.top.keys().isdisjoint(modes):
             self._refuse(block.sources, "is given as a matrix on qubits that are not neighbours")
         axes = np.argsort(modes)
-        frames = np.ones((1, 1), dtype=complex)
-        for frame in self._frames[low : high + 1]:
-            frames = np.kron(frames, frame).astype(complex)
+        frames = functools.reduce(np.kron, self._frames[low : high + 1])
         V = frames.conj().T @ matrix.reshape((2,) * 2 * n).transpose(*axes, *axes + n).reshape(2**n, -1) @ frames
         if int(np.abs(V[:, 0]).argmax()).bit_count() % 2:  # an odd gate leaves an X in the frame
             V = np.roll(V, 2 ** (n - 1), axis=0)
@@ -218,6 +219,7 @@ class Recognizer:
             self._refuse(block.sources)
 
     def _watch(self, block: Block, frames: Mapping[int, Matrix]) -> None:
+        """Remember, for a refusal to name, the block with which a frame has left the basis."""
         for mode, frame in frames.items():
             zero, one = self._in_basis.dot(frame).tolist()
             if abs(zero * one) <= self._atol:
@@ -226,6 +228,7 @@ class Recognizer:
                 self._strayed.setdefault(mode, block.sources)
 
     def _advance(self, block: Block, frames: Mapping[int, Matrix], swapped: bool = False) -> None:
+        """Set the new frames, and let the block's two modes change wires if it ends in a swap."""
         self._watch(block, frames)
         for mode, frame in frames.items():
             self._frames[mode] = frame

@@ -1,5 +1,6 @@
 """The two ways to split a block. The general one would hide a fault in the quick one, so each is tested alone."""
 
+import functools
 import itertools
 
 import numpy as np
@@ -52,3 +53,36 @@ def test_the_cartan_decomposition_with_ties_and_right_angles():
         rebuilt = np.kron(gates[3], gates[7]) @ expm(-1j * paulis.to_matrix(H, (3, 7)))
         np.testing.assert_allclose(rebuilt, V, rtol=0, atol=1e-13)
         assert strength == pytest.approx(sum(abs(angle) % (np.pi / 2) for angle in t), abs=1e-13)
+
+
+def dense(string, qubits):
+    return functools.reduce(np.kron, [(np.eye(2), X, Y, Z)[dict(string).get(qubit, 0)] for qubit in qubits])
+
+
+def test_the_coupling_of_three_angles():
+    t = np.array([0.3, -0.5, 0.7])
+    H = sum(angle * np.kron(P, P) for angle, P in zip(t, (X, Y, Z), strict=True))
+    np.testing.assert_allclose(paulis.coupling(t), expm(-1j * H), rtol=0, atol=1e-14)
+
+
+def test_the_rotations_of_one_qubit_gates():
+    gates = FRAMES[-2:]
+    expected = [[[np.trace(P @ K @ Q @ K.conj().T).real / 2 for Q in (X, Y, Z)] for P in (X, Y, Z)] for K in gates]
+    np.testing.assert_allclose(paulis.rotations(np.kron(*gates)), expected, rtol=0, atol=1e-14)
+    np.testing.assert_allclose(paulis.rotations(np.array(gates))[:, 0], expected, rtol=0, atol=1e-14)
+
+
+def test_a_matrix_as_a_sum_of_strings():
+    matrix, qubits = random_unitary(8, 0).data, [4, 0, 2]
+    rebuilt = sum(weight * dense(string, qubits) for string, weight in paulis.expansion(matrix, qubits, 0).items())
+    np.testing.assert_allclose(rebuilt, matrix, rtol=0, atol=1e-14)
+
+
+def test_products_of_strings():
+    strings = [tuple((q, k) for q, k in enumerate(letters) if k) for letters in itertools.product(range(4), repeat=2)]
+    for one, other in itertools.product(strings, repeat=2):
+        A, B = dense(one, range(2)), dense(other, range(2))
+        assert paulis.commute(one, other) == np.array_equal(A @ B, B @ A)
+    for string in strings:
+        factor, image = paulis.times_parity(string, [1])
+        np.testing.assert_array_equal(factor * dense(image, range(2)), dense(string, range(2)) @ np.kron(np.eye(2), Z))
