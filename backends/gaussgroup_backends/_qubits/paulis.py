@@ -16,17 +16,13 @@ from gaussgroup_backends._qubits.program import PAULIS, ROUNDING, Matrix, PauliS
 # For the letters of a Pauli string on a gate's qubits, the letters and weights of its image.
 Transfer: TypeAlias = dict[tuple[int, ...], list[tuple[tuple[int, ...], float]]]
 
-_LETTERS = {n: list(itertools.product(range(4), repeat=n)) for n in range(3)}
-_STRINGS = {
-    0: np.ones((1, 1, 1), dtype=complex),
-    1: PAULIS,
-    2: np.array([np.kron(PAULIS[a], PAULIS[b]) for a, b in _LETTERS[2]]),
-}
+_LETTERS = {n: list(itertools.product(range(4), repeat=n)) for n in (1, 2)}
+_STRINGS = {1: PAULIS, 2: np.array([np.kron(PAULIS[a], PAULIS[b]) for a, b in _LETTERS[2]])}
 
 # In this basis of Bell states a product of two SU(2) matrices is real, and XX, YY and ZZ are diagonal.
 _MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
+_SIGNS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]])  # their diagonals
 _PAIRS = list(itertools.combinations(range(4), 2))
-_SIGNS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]])
 
 
 def exponential(H: Matrix) -> Matrix:
@@ -115,6 +111,7 @@ def transfer(W: Matrix, atol: float) -> Transfer:
     """The map P -> W^dag P W of a gate on one or two qubits, without the weights below ``atol``."""
     n = len(W) // 2
     weights = np.einsum("pij,sji->ps", W.conj().T @ _STRINGS[n] @ W, _STRINGS[n]).real / len(W)
+    weights[0, 1:] = weights[1:, 0] = 0  # only the identity maps to the identity, however W was rounded
     table: Transfer = defaultdict(list)
     for row, column in np.argwhere(np.abs(weights) > atol).tolist():
         table[_LETTERS[n][row]].append((_LETTERS[n][column], float(weights[row, column])))

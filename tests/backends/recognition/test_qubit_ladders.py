@@ -118,6 +118,19 @@ def test_other_strings_are_refused(letters, shape):
         backend.recognize(circuit)
 
 
+def test_a_rung_that_is_further_from_unitary_than_atol():
+    rounded = np.eye(4)[[0, 3, 2, 1]] + 1e-10 * np.random.default_rng(0).normal(size=(4, 4))
+    circuit = QuantumCircuit(3)
+    circuit.h([0, 2])
+    circuit.unitary(rounded, [0, 1])
+    circuit.rzz(0.3, 1, 2)
+    circuit.cx(0, 1)
+    circuit.h([0, 2])
+    assert_recognised(circuit, atol=1e-8)
+    with pytest.raises(gg.NotGaussianError, match="try --atol"):
+        backend.recognize(circuit, atol=1e-12)
+
+
 def evolution(n, terms, time=0.7, kind=SparsePauliOp, **options):
     circuit = QuantumCircuit(n)
     circuit.append(PauliEvolutionGate(kind.from_sparse_list(terms, n), time, **options), range(n))
