@@ -18,8 +18,8 @@ from gaussgroup._support.types import Bits, Complex, Indices, Real
 _PER_LOG = 256 / math.log(2)
 _ONE = 1023 * 256
 _TINY = 60 * 256  # a smaller entry, below 1e-290, has no reciprocal and counts as zero
-_NEVER = -(2**61)
-_POSSIBLE = -(2**60)
+_NEVER = -(2**61)  # the score of a zero; three of them still add up without overflow
+_POSSIBLE = -(2**60)  # a sum of scores is above this unless one of them is _NEVER
 _PREFERENCE = 256  # a leg that has to flip is favoured by a factor of 2
 
 FLOOR = 1e-145

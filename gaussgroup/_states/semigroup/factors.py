@@ -47,7 +47,8 @@ class Factors(NamedTuple):
         return self._replace(left=self.left.times(log), log_floor=self.log_floor + log.real)
 
 
-def of_unitary(tensor: Tensor) -> Factors:
+def in_one_piece(tensor: Tensor) -> Factors:
+    """The operator as L alone, which suits one that has no small scales to keep."""
     modes = tensor.legs // 2
     return Factors(tensor, np.zeros(modes, complex), tensors.identity(tensor, modes))
 
@@ -62,7 +63,7 @@ def _split(structure: Structure, tensor: Tensor, logs: Complex) -> Factors:
     modes, shared = tensor.legs // 2, np.zeros(2)
     if not (tensor.b.any() or tensor.G[:modes, :modes].any() or tensor.G[modes:, modes:].any()):
         shared = np.nan_to_num(logs.real.reshape(2, modes).max(axis=1), neginf=0.0)
-    result = of_unitary(tensors.scaled(tensor, logs - np.repeat(shared, modes)))
+    result = in_one_piece(tensors.scaled(tensor, logs - np.repeat(shared, modes)))
     return result._replace(logs=result.logs + shared.sum())
 
 
@@ -76,6 +77,7 @@ def _(structure: Fermions, tensor: Tensor, logs: Complex) -> Factors:
     K, rows, columns = G[:modes, modes:].copy(), np.arange(modes), np.arange(modes)
     rank = graded.factorise(K, outgoing.real.copy(), incoming.real.copy(), rows, columns)
 
+    # The scaled block between outgoing and incoming legs is X D Y, with X and Y triangular up to their order.
     pivots, above, beside = K.diagonal()[:rank], outgoing[rows], incoming[columns]
     diagonal = np.full(modes, LOG_ZERO)
     diagonal[:rank] = np.log(pivots) + above[:rank] + beside[:rank]
@@ -88,8 +90,9 @@ def _(structure: Fermions, tensor: Tensor, logs: Complex) -> Factors:
     Z = tensors.scaled_entries(G[:modes, :modes], outgoing, outgoing, twin)
     W = tensors.scaled_entries(G[modes:, modes:], incoming, incoming, twin)
     first, zero = np.arange(2 * modes) < modes, np.zeros((modes, modes), complex)
-    left = tensors.assembled(tensor, tensor.log, tensor.bits & first, Z, X[:, ::-1], zero, tensor.b)
-    return Factors(left, diagonal, tensors.assembled(tensor, 0j, tensor.bits & ~first, zero, Y, W, tensor.b))
+    left = tensors.assembled(structure, tensor.log, tensor.bits & first, Z, X[:, ::-1], zero, tensor.b, twin)
+    right = tensors.assembled(structure, 0j, tensor.bits & ~first, zero, Y, W, tensor.b, twin)
+    return Factors(left, diagonal, right)
 
 
 def product(first: Factors, second: Factors) -> Factors:

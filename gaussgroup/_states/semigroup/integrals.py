@@ -17,7 +17,7 @@ from gaussgroup.errors import PrecisionError
 from gaussgroup.structures import Fermions, Structure
 
 _USABLE = 64.0  # the largest entry of a fermionic chart in which the integral is done in one step
-_DIVERGENT = 1 - 1e-13
+_DIVERGENT = 1 - 1e-13  # a bosonic trace converges if the norm of G on its legs is below 1
 
 
 def join(left: Tensor, right: Tensor, count: int) -> Tensor:
@@ -71,7 +71,7 @@ def _in_one_step(left: Tensor, right: Tensor, count: int, limit: float) -> Tenso
         if left.twin:  # where large terms cancel to a few last bits, noise alone could leave the very same bits
             log = principal(log) + 1j * EPS * float(np.abs(b_1) @ np.abs(forward) + np.abs(b_2) @ np.abs(backward))
     bits = np.concatenate([left.bits[:cut], right.bits[count:]])
-    return tensors.assembled(left, log, bits, Z_1, _times(before, K_2), W_2, b)
+    return tensors.assembled(structure, log, bits, Z_1, _times(before, K_2), W_2, b, left.twin)
 
 
 @rule
@@ -144,9 +144,11 @@ def _(structure: Fermions, tensor: Tensor, start: int, count: int) -> Tensor:
     tensor = tensors.permuted(tensor, np.concatenate([pairs, np.delete(np.arange(tensor.legs), legs)]))
     G, firsts = tensor.G, np.arange(0, 2 * count, 2)
     x, y = tensor.bits[firsts], tensor.bits[firsts + 1]
+    # Equal bits x = y: both entries are in the tensor's own chart or one pair away, so that pair's G changes by 1.
     equal, signs = firsts[x == y], 1.0 - 2.0 * y
     G[equal, equal + 1] += signs[x == y]
     G[equal + 1, equal] -= signs[x == y]
+    # Different bits: flipping either leg gives one of the two entries, so the rows of the two legs add up.
     filled, empty = (firsts + y)[x != y], (firsts + x)[x != y]
     G[filled] += signs[x != y, None] * G[empty]
     G[:, filled] += signs[x != y] * G[:, empty]

@@ -22,8 +22,8 @@ ABSOLUTE = 1e-9
 """The error allowed in a number that cancels, relative to the size that it would have if it did not."""
 
 _LOG_ABSOLUTE = math.log(ABSOLUTE)
-_ROUNDING = 1e-13
-_NO_DIGIT = 0.1
+_ROUNDING = 1e-13  # what is left of an exact zero, relative to the terms that cancel
+_NO_DIGIT = 0.1  # the relative error at which a number is only noise
 _WARM = math.log(1e-9)  # with no smaller scale in D, nothing can hide behind the rounding of a trace
 
 Moments = tuple[Complex, Complex]
@@ -69,7 +69,7 @@ class Sector:
 
     @classmethod
     def of_element(cls, element: Element) -> Sector:
-        sides = (factors.of_unitary(tensors.of_element(element, twin)) for twin in (False, True))
+        sides = (factors.in_one_piece(tensors.of_element(element, twin)) for twin in (False, True))
         return cls(element.structure, *sides)
 
     @property
@@ -213,8 +213,7 @@ class Sector:
 
     def applied(self, state: Element) -> tuple[complex, Element, float]:
         """log w and U with A state|0> = w U|0>, and the log of the error of that vector."""
-        outgoing = np.arange(self.structure.modes)
-        main, twin = (factors.applied(side, _ket(state, side.left.twin, outgoing)) for side in self.both)
+        main, twin = (factors.applied(side, tensors.of_state(state, side.left.twin)) for side in self.both)
         aligned, log_size = tensors.with_bits(twin, slice(None), main.bits), max(main.log.real, twin.log.real)
         if main.vanishes or disagreement(main.log, aligned.log) > _NO_DIGIT or largest(aligned.G - main.G) > 1e-3:
             return LOG_ZERO, state, -math.inf if self._is_below_floor(log_size, _ROUNDING) else log_size
@@ -227,11 +226,8 @@ class Sector:
         return log, element._replace(twin=other.T) if error < ACCURACY else element, log.real + math.log(error)
 
 
-def _ket(element: Element, twin: bool, outgoing: Indices) -> Tensor:
-    return tensors.with_bits(tensors.of_element(element, twin), slice(len(outgoing), None), outgoing < 0).part(outgoing)
-
-
 def _agreed(what: str, values: Complex, others: Complex, sizes: Real, floor: Real | float) -> Array:
+    """The values, if the twin's ``others`` confirm them. They are made real if the rest is rounding."""
     errors, scales = np.abs(others - values), np.maximum(np.abs(values), sizes) + ABSOLUTE / ACCURACY * floor
     if not (errors <= ACCURACY * scales).all():
         raise lost(what, largest(errors / scales))

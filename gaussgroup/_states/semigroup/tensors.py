@@ -25,7 +25,7 @@ from gaussgroup._support.types import Array, Bits, Complex, Indices, Real
 from gaussgroup.structures import Fermions, Structure
 
 _CALM = math.log(4.0)  # a fermionic chart is changed where an entry of G is larger
-_TWIN_FLOOR = -330.0
+_TWIN_FLOOR = -330.0  # the log of the least factor on an entry of a twin, which must not underflow with the original
 
 
 class Tensor(NamedTuple):
@@ -70,16 +70,18 @@ def blurred(array: Array) -> Array:
     return (copy if np.iscomplexobj(array) else copy.real).reshape(np.shape(array))
 
 
-def assembled(like: Tensor, log: complex, bits: Bits, Z: Complex, K: Complex, W: Complex, b: Complex) -> Tensor:
+def assembled(
+    structure: Structure, log: complex, bits: Bits, Z: Complex, K: Complex, W: Complex, b: Complex, twin: bool
+) -> Tensor:
     """The tensor with G = [[Z, K], [., W]], freed of the rounding in its symmetry."""
-    cut, square = len(Z), like.structure._square
-    if like.twin and log.real > -math.inf:
+    cut, square = len(Z), structure._square
+    if twin and log.real > -math.inf:
         Z, K, W, b = map(blurred, (Z, K, W, b))
         log = complex(*blurred(np.array([log.real, log.imag])))
     G = np.empty((len(bits),) * 2, complex)
     G[:cut, :cut], G[cut:, cut:] = (Z - square * Z.T) * 0.5, (W - square * W.T) * 0.5
     G[:cut, cut:], G[cut:, :cut] = K, -square * K.T
-    return Tensor(like.structure, principal(log), bits, G, b, like.twin)
+    return Tensor(structure, principal(log), bits, G, b, twin)
 
 
 def identity(like: Tensor, modes: int) -> Tensor:
@@ -103,7 +105,14 @@ def of_element(element: Element, twin: bool) -> Tensor:
     log += displaced + twin * complex(error, error)
     b = chart.loops(*amplitudes.coherent_amplitudes(structure, source.T), every, every[::-1])
     bits = np.concatenate([own.bits, structure._vacuum])
-    return calmed(assembled(Tensor(structure, log, bits, Z, b, twin), log, bits, Z, R.T[:, ::-1], W[::-1, ::-1], b))
+    return calmed(assembled(structure, log, bits, Z, R.T[:, ::-1], W[::-1, ::-1], b, twin))
+
+
+def of_state(element: Element, twin: bool) -> Tensor:
+    """The state U|0> of an element of one statistics."""
+    modes = element.structure.modes
+    operator = with_bits(of_element(element, twin), slice(modes, None), element.structure._vacuum)
+    return operator.part(np.arange(modes))
 
 
 def adjoint(tensor: Tensor) -> Tensor:
@@ -145,6 +154,7 @@ def _(structure: Fermions, tensor: Tensor, scales: Real, forced: Bits, dropping:
 
 
 def calmed(tensor: Tensor) -> Tensor:
+    """The same tensor in a chart where no entry of G is large."""
     if kernels.blocks.largest_square(tensor.G) <= math.exp(2 * _CALM):
         return tensor
     return _recharted(tensor.structure, tensor, np.zeros(tensor.legs), np.zeros(tensor.legs, bool))

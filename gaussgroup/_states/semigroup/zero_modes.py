@@ -56,9 +56,7 @@ def _short_slice(structure: Structure, ladder: Complex, drive: Complex, twin: bo
     u, w = np.split(np.linalg.solve(E[both, both], E[both, -1]), 2)
     log = (u @ W @ u - u @ w - E[-2, -1] - continuous_log_det(E[dagger, dagger])) / 2
     b, bits = np.concatenate([outgoing, incoming[::-1]]), np.zeros(2 * modes, bool)
-    return tensors.assembled(
-        Tensor(structure, log, bits, Z, b, twin), log, bits, Z, inverse.T[:, ::-1], W[::-1, ::-1], b
-    )
+    return tensors.assembled(structure, log, bits, Z, inverse.T[:, ::-1], W[::-1, ::-1], b, twin)
 
 
 def boltzmann(structure: Structure, ladder: Complex, f: Real, beta: complex, twin: bool) -> Factors:
@@ -69,4 +67,4 @@ def boltzmann(structure: Structure, ladder: Complex, f: Real, beta: complex, twi
     tensor = _short_slice(structure, step * ladder, step * np.concatenate([drive, drive.conj()]), twin)
     for _ in range(squarings):
         tensor = join(tensor, tensor, structure.modes)
-    return factors.of_unitary(tensor)._replace(log_floor=-math.inf)
+    return factors.in_one_piece(tensor)._replace(log_floor=-math.inf)
