@@ -10,6 +10,7 @@ class Fault(NamedTuple):
     key: str  # stays the same while the function that holds the fault does
     label: str
     source: str
+    lines: range
 
 
 def _formulas(node):
@@ -56,4 +57,6 @@ def faults(name, source):
                 before = b"".join(lines[: node.lineno - 1]) + lines[node.lineno - 1][: node.col_offset]
                 after = lines[node.end_lineno - 1][node.end_col_offset :] + b"".join(lines[node.end_lineno :])
                 label = f"{name}:{node.lineno}: {ast.unparse(node)}  ->  {text}"
-                yield Fault(key, label, before.decode() + text + after.decode())
+                yield Fault(
+                    key, label, before.decode() + text + after.decode(), range(node.lineno, node.end_lineno + 1)
+                )

@@ -1,22 +1,25 @@
 """Flip each sign and conjugation in turn, and list the flips that no test notices: `make mutate`.
 
 It works on a copy of the project. Each verdict is kept in .mutation/, so a run can be stopped and resumed, and after an
-edit only the functions that changed are tried again. Several parts can run at once.
+edit only the functions that changed are tried again. Several parts can run at once. A flip that survives costs every
+test that reaches its line, so a quick way is `--seconds 3`, then new tests, then `--again`.
 """
 
 import argparse
 import collections
-import importlib
+import compileall
+import functools
+import importlib.util
 import json
+import math
 import os
 import shutil
-import signal
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-import pytest
+import trials
 from faults import faults
 from places import ROOT, SHARED
 
@@ -56,68 +59,49 @@ FIRST_RUN_SECONDS = 900
 PEERS = ["scipy.linalg", "scipy.optimize", "scipy.sparse.csgraph", "scipy.stats", "mpmath", "qiskit.quantum_info"]
 
 
-class Watcher:
-    """A pytest plugin that runs first the tests that have caught most faults, and writes down the one that fails."""
-
-    def __init__(self, catches, report):
-        self.catches, self.report = catches, report
-
-    def pytest_collection_modifyitems(self, items):
-        items.sort(key=lambda item: -self.catches[item.nodeid])
-
-    def pytest_runtest_logreport(self, report):
-        if report.failed:
-            self.report.write_text(report.nodeid, encoding="utf-8")
-
-
-def catcher(copy, tests, catches, seconds):
-    """What noticed that the copy is wrong: a test, or the way in which the run ended. None if nothing did."""
-    report = copy / "failed.txt"
-    report.unlink(missing_ok=True)
-    if not (child := os.fork()):
-        status = 1
-        try:
-            os.chdir(copy)
-            sys.path[:0] = [str(copy), str(copy / "backends")]
-            del sys.modules["places"]
-            for stream in (1, 2):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-            signal.setitimer(signal.ITIMER_PROF, seconds)  # processor time, so that a busy machine catches nothing
-            options = ["-xq", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:xdist"]
-            status = pytest.main([*options, *(f"tests/{name}.py" for name in tests)], [Watcher(catches, report)])
-        finally:
-            os._exit(status)
-    if status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]):
-        return report.read_text(encoding="utf-8") if report.exists() else f"exit status {status}"
-    return None
-
-
 def verdicts():
     """The latest verdict on each fault, from every part."""
     lines = (line for path in RESULTS.glob("*.jsonl") for line in path.read_text(encoding="utf-8").splitlines())
     return {key: found for _, key, found in sorted(map(json.loads, lines), key=lambda entry: entry[0])}
 
 
-def try_faults(copy, name, waiting, limits):
-    """Plant each fault in the copy's file. ``limits`` holds the seconds allowed for each list of tests."""
-    tests, original = tuple(TARGETS[name]), (copy / name).read_text(encoding="utf-8")
-    catches = collections.Counter(verdicts().values())
-    if tests not in limits:
-        start = os.times().children_user
-        if found := catcher(copy, tests, catches, FIRST_RUN_SECONDS):
-            sys.exit(f"the tests fail before any change: {found}")
-        limits[tests] = 60 + 2 * (os.times().children_user - start)
-    cached = {path: path.read_bytes() for path in copy.rglob("*.nbc")}
+def surveyed(copy, tests):
+    """Run the tests once on the unchanged copy."""
+    sources = [copy / name for name, own in TARGETS.items() if tuple(own) == tests]
+    files = [f"tests/{name}.py" for name in tests]
+    objection, survey = trials.run(copy, files, trials.Survey(sources), FIRST_RUN_SECONDS)
+    if objection:
+        sys.exit(f"the tests fail before any change: {objection}")
+    return survey
+
+
+def try_faults(copy, name, waiting, survey, seconds):
+    """Plant each fault in the copy's file. The tests that have caught most run first, and then the quickest."""
+    path, catches = copy / name, collections.Counter(verdicts().values())
+    original, cached = path.read_bytes(), {kernel: kernel.read_bytes() for kernel in copy.rglob("*.nbc")}
+    Path(importlib.util.cache_from_source(path)).unlink(missing_ok=True)
     for fault in waiting:
-        (copy / name).write_text(fault.source, encoding="utf-8")
-        found = catcher(copy, tests, catches, limits[tests])
+        path.write_text(fault.source, encoding="utf-8")
+        tests = sorted(survey.tests_for(path, fault.lines), key=lambda test: (-catches[test], survey.seconds[test]))
+        tests = survey.within(tests, seconds)
+        files, limit = {test.partition("::")[0] for test in tests}, 60 + 2 * sum(map(survey.seconds.get, tests))
+        found = trials.run(copy, sorted(files), trials.Choice(tests), limit).objection
         catches[found] += max(catches.values(), default=0) + 1  # its neighbours are likely to fail the same test
         with open(RESULTS / f"{os.getpid()}.jsonl", "a", encoding="utf-8") as log:
             print(json.dumps([time.time(), fault.key, found]), file=log)
-        for path, content in cached.items():  # a faulty kernel pushes the right one out of the cache
-            if not path.exists():
-                path.write_bytes(content)
-    (copy / name).write_text(original, encoding="utf-8")
+        for kernel, content in cached.items():  # a faulty kernel pushes the right one out of the cache
+            if not kernel.exists():
+                kernel.write_bytes(content)
+    path.write_bytes(original)
+    compileall.compile_file(path, quiet=1)
+
+
+def report(name, planted):
+    known = verdicts()
+    tried = [fault for fault in planted if fault.key in known]
+    survivors = [f"  not noticed: {fault.label}" for fault in tried if not known[fault.key]]
+    counts = f"{len(planted)} flips, {len(tried)} tried, {len(tried) - len(survivors)} noticed"
+    print(f"{name}: {counts}", *survivors, sep="\n", flush=True)
 
 
 def prepare():
@@ -137,25 +121,26 @@ def main():
     parser.add_argument("--part", type=int, nargs=2, default=(1, 1), metavar=("K", "N"), help="part K of N")
     parser.add_argument("--again", action="store_true", help="try the survivors again, after adding tests")
     parser.add_argument("--report", action="store_true", help="only print the verdicts so far")
+    parser.add_argument("--seconds", type=float, default=math.inf, help="a first look: test no flip for longer")
     arguments = parser.parse_args()
+    if arguments.report:
+        for name in arguments.files:
+            report(name, list(faults(name, (ROOT / name).read_text(encoding="utf-8"))))
+        return
     prepare()
-    (part, parts), limits = arguments.part, {}
+    (part, parts), survey = arguments.part, functools.cache(surveyed)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "copy"
         shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "*.pyc", "site"))
+        compileall.compile_dir(copy, quiet=1)
         if SHARED.is_dir():
             (copy.parent / "shared").symlink_to(SHARED)
         for name in arguments.files:
-            planted, known = list(faults(name, (copy / name).read_text(encoding="utf-8"))), verdicts()
-            done = {key for key, found in known.items() if found or not arguments.again}
-            waiting = [fault for fault in planted[part - 1 :: parts] if fault.key not in done]
-            if waiting and not arguments.report:
-                try_faults(copy, name, waiting, limits)
-            known = verdicts()
-            tried = [fault for fault in planted if fault.key in known]
-            survivors = [f"  not noticed: {fault.label}" for fault in tried if not known[fault.key]]
-            counts = f"{len(planted)} flips, {len(tried)} tried, {len(tried) - len(survivors)} noticed"
-            print(f"{name}: {counts}", *survivors, sep="\n", flush=True)
+            planted = list(faults(name, (copy / name).read_text(encoding="utf-8")))
+            done = {key for key, found in verdicts().items() if found or not arguments.again}
+            if waiting := [fault for fault in planted[part - 1 :: parts] if fault.key not in done]:
+                try_faults(copy, name, waiting, survey(copy, tuple(TARGETS[name])), arguments.seconds)
+            report(name, planted)
 
 
 if __name__ == "__main__":
