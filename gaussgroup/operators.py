@@ -40,9 +40,9 @@ __all__ = ["GaussianOperator"]
 class GaussianOperator:
     """A Gaussian operator with its scalar, such as exp(-beta H). A density matrix is a positive one of trace 1.
 
-    Operators come from ``H.boltzmann``, ``H.thermal_state``, ``state.reduced``, ``from_covariance`` and
-    ``from_unitary``, and are immutable. ``A @ B``, ``U @ A``, ``A @ U`` and ``c * A`` give operators, and ``A @ psi``
-    a ``Superposition``; each product costs O(N^3). Every number is right to 1e-6, or a ``PrecisionError``.
+    Operators come from ``H.boltzmann``, ``H.thermal_state``, ``state.reduced`` and ``from_covariance``, and are
+    immutable. ``A @ B``, ``U @ A``, ``A @ U`` and ``c * A`` give operators, and ``A @ psi`` a ``Superposition``; each
+    product costs O(N^3). Every number is right to 1e-6, or a ``PrecisionError``.
 
     >>> H = gg.Hamiltonian.from_ladder(gg.Fermions(1), [[1.0]])
     >>> A = H.boltzmann(-np.log(3)) @ gg.gates.phase(np.pi)  # diag(1, -3)
@@ -57,8 +57,8 @@ class GaussianOperator:
 
     def __init__(self, *_arguments: Any, **_options: Any) -> None:
         raise TypeError(
-            "operators are made by H.boltzmann(beta), H.thermal_state(beta), state.reduced(modes), "
-            "gg.GaussianOperator.from_covariance(structure, covariance) or gg.GaussianOperator.from_unitary(U)"
+            "operators are made by H.boltzmann(beta), H.thermal_state(beta), state.reduced(modes) or "
+            "gg.GaussianOperator.from_covariance(structure, covariance). For an element U take H.boltzmann(0) @ U"
         )
 
     @classmethod
@@ -66,16 +66,6 @@ class GaussianOperator:
         result, own = cls.__new__(cls), tuple(sectors)
         result.__attrs_init__(structure or wholes.structure_of([sector.structure for sector in own]), own)
         return result
-
-    @classmethod
-    def from_unitary(cls, element: GaussianUnitary) -> GaussianOperator:
-        """An element as an operator, which may then be scaled or traced in part.
-
-        >>> round(gg.GaussianOperator.from_unitary(gg.gates.fswap()).reduced([0]).amplitude([1], [1]).real, 12)
-        -1.0
-        """
-        parts = wholes.parts_of(require_unitary(element)._element)
-        return cls._of(map(Sector.of_element, parts), element.structure)
 
     @classmethod
     def from_covariance(
@@ -108,7 +98,8 @@ class GaussianOperator:
         """exp(-beta H), or that over its trace."""
         number = checks.complex_number(beta, "beta")
         if not number.real:
-            result = cls.from_unitary(H.evolve(number.imag))
+            parts = wholes.parts_of(H.evolve(number.imag)._element)
+            result = cls._of(map(Sector.of_element, parts), H.structure)
             return result.normalized() if normalised else result
         sectors = []
         for part, _, xi in H.structure._standard._sectors:
@@ -176,15 +167,6 @@ class GaussianOperator:
         """A^dag. O(N^2)."""
         return self._of((sector.adjoint() for sector in self._sectors), self.structure)
 
-    def tensor(self, other: GaussianOperator) -> GaussianOperator:
-        """This operator on the first modes times ``other`` on the last, with the signs and order of ``U.tensor``."""
-        if not isinstance(other, GaussianOperator):
-            raise TypeError(
-                f"expected a GaussianOperator; got {type(other).__name__}. A state gives one with reduced(modes), "
-                "and an element with GaussianOperator.from_unitary"
-            )
-        return self._of(wholes.tensor_product(self._sectors, other._sectors))
-
     def reduced(self, modes: Iterable[int] | int) -> GaussianOperator:
         """The partial trace over the other modes. Mode k of the result is ``modes[k]``; bosons come first. O(N^3).
 
@@ -198,12 +180,6 @@ class GaussianOperator:
         return self._of(wholes.reduced(self.structure, self._sectors, chosen_modes(self.structure, modes, True)))
 
     # Numbers
-
-    @property
-    def parity(self) -> int:
-        """-1 if the operator changes the parity of the number of fermions, else +1."""
-        main = self._sectors[-1].both[0]
-        return -1 if (np.count_nonzero(main.left.bits) + np.count_nonzero(main.right.bits)) % 2 else 1
 
     def _log_amplitude(self, out: ArrayLike | None, inp: ArrayLike | None, relative: bool) -> complex:
         bra, ket = inputs.occupations(self.structure, out, "out"), inputs.occupations(self.structure, inp, "inp")

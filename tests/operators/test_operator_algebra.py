@@ -98,7 +98,6 @@ def test_fermions_with_odd_elements_right_angles_and_projectors(seed):
     other, o = cases.boltzmann(rng, 0.4, 0, modes, paired=bool(seed % 2))
     A, a = (U @ B) @ (V @ other.adjoint()), u @ b @ v @ dag(o)
 
-    assert A.parity == U.parity * V.parity
     assert_close(DENSE.represent(A), a, 1e-11)
     assert_close(DENSE.represent(A.adjoint()), dag(a), 1e-11)
     assert_close(A.trace(), np.trace(a), 1e-11)
@@ -111,16 +110,6 @@ def test_fermions_with_odd_elements_right_angles_and_projectors(seed):
     assert_close(DENSE.represent(A.reduced(kept)), cases.fermionic_reduced(a, modes, kept), 1e-11)
     projector = np.outer(u[:, 0], u[:, 0].conj())
     assert_close(DENSE.represent(gg.State(U).reduced(kept)), cases.fermionic_reduced(projector, modes, kept), 1e-12)
-
-
-@pytest.mark.parametrize("odd", list(itertools.product([False, True], repeat=2)))
-def test_tensor_products_follow_those_of_elements(odd):
-    rng, flip = np.random.default_rng(4), gg.gates.majorana(0.3)
-    U, V = (gg.gates.pair(0.4).tensor(flip) if odd[0] else gg.gates.pair(1.2)), (flip if odd[1] else gg.gates.phase(1))
-    (A, a), (B, b) = cases.boltzmann(rng, 1.0, 0, U.structure.modes), cases.boltzmann(rng, 1.0, 0, 1)
-    assert_close(DENSE.represent((U @ A).tensor(V @ B)), DENSE.represent(U.tensor(V)) @ np.kron(a, b), 1e-11)
-    C, c = cases.boltzmann(rng, 1.0, 1, 0, 40)
-    assert_close(DENSE.represent(B.tensor(C).tensor(C), 2), oracle.kron(c[:2, :2], c[:2, :2], b), 1e-11)
 
 
 def test_partial_traces_of_bosons_and_of_a_mixed_system():
@@ -215,7 +204,6 @@ def test_the_branch_of_the_root_for_many_identical_bosons():
         (lambda A: A * A, TypeError, "Write @"),
         (lambda A: A / 0, ValueError, "other than zero"),
         (lambda A: A @ gg.gates.squeeze(1), ValueError, "same structure"),
-        (lambda A: A.tensor(gg.gates.fswap()), TypeError, "from_unitary"),
         (lambda A: A.reduced([]), ValueError, "at least one"),
         (lambda A: A.reduced([0, 0]), ValueError, "different"),
         (lambda A: A.reduced([2]), ValueError, "from 0 to 1"),

@@ -132,7 +132,7 @@ def test_a_conserved_number_in_a_bogoliubov_frame_is_right_or_refused():
 def test_scales_beyond_the_range_of_floats_are_right_or_refused():
     A = hopping(np.diag([1.0, 2.0])).boltzmann(1000)
     assert_same_log((A @ A).log_amplitude([0, 1], [0, 1]), -4000)
-    B = A @ gg.GaussianOperator.from_unitary(gg.gates.givens(0.3)) @ A
+    B = A @ (hopping(np.eye(2)).boltzmann(0) @ gg.gates.givens(0.3)) @ A
     with contextlib.suppress(gg.PrecisionError):
         assert B.log_amplitude([0, 1], [1, 0]).real == pytest.approx(np.log(np.sin(0.3)) - 3000)
     photon = gg.Hamiltonian.from_ladder(gg.Bosons(1), [[1.0]])

@@ -169,18 +169,6 @@ def reduced(operator: Factors, modes: Indices) -> Factors:
     return result._replace(log_floor=operator.log_floor)
 
 
-def embedded(operator: Factors, modes: int, first: bool) -> Factors:
-    """The operator on the first, or else the last, of a larger number of modes."""
-    own, legs = operator.modes, np.arange(2 * modes)
-    order = np.concatenate([legs[:own], legs[2 * own :], legs[own : 2 * own]])
-    left, right = (
-        tensors.permuted(tensors.side_by_side(side, tensors.identity(side, modes - own)), order)
-        for side in (operator.left, operator.right)
-    )
-    result = Factors(left, np.pad(operator.logs, (0, modes - own)), right, operator.log_floor)
-    return result if first else reduced(result, np.roll(legs[:modes], -own))
-
-
 # Numbers, and the sizes that they would have if nothing cancelled
 
 

@@ -95,9 +95,6 @@ class Sector:
     def reduced(self, structure: Structure, modes: Indices) -> Sector:
         return Sector(structure, *(factors.reduced(side, modes) for side in self.both))
 
-    def embedded(self, structure: Structure, first: bool) -> Sector:
-        return Sector(structure, *(factors.embedded(side, structure.modes, first) for side in self.both))
-
     # Numbers
 
     @functools.cached_property

@@ -53,17 +53,6 @@ def reduced(structure: Structure, sectors: Sequence[Sector], modes: Indices) -> 
     return tuple(kept)
 
 
-def tensor_product(first: Sequence[Sector], second: Sequence[Sector]) -> tuple[Sector, ...]:
-    joined = []
-    for square in (-1, 1):
-        found = [sector for sector in (*first, *second) if sector.structure._square == square]
-        if len(found) == 2:
-            whole = on_modes(found[0].structure, sum(sector.structure.modes for sector in found))
-            found = [found[0].embedded(whole, True).product(found[1].embedded(whole, False))]
-        joined += found
-    return tuple(joined)
-
-
 def applied(sectors: Sequence[Sector], terms: Terms) -> tuple[list[complex], list[Element]]:
     """The log weights and the elements of the operator times a sum of states."""
     logs, elements, log_errors = [], [], []
