@@ -93,7 +93,7 @@ class CirqBackend(gg.Backend):
         simulate = functools.partial(self.simulate, atol=atol, max_branches=limit)
         return cirq_simulator.Simulator(simulate, checks.generator(seed, rng), executor)
 
-    def find_order(self, circuit: cirq.AbstractCircuit, basis: str | None = None, atol: float = 1e-8) -> list[cirq.Qid]:
+    def find_order(self, circuit: cirq.AbstractCircuit) -> list[cirq.Qid]:
         """Return an ``order`` for ``recognize``: the qubits along the line that the gates form, in any basis.
 
         Raises ``NotGaussianError`` if the gates form no line.
@@ -104,7 +104,7 @@ class CirqBackend(gg.Backend):
         True
         """
         program, line = _program(circuit, None, set())
-        return [line[k] for k in elements.find_order(program, basis, atol)]
+        return [line[k] for k in elements.find_order(program)]
 
     def simulate(
         self,

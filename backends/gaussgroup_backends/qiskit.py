@@ -9,7 +9,6 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from typing import Any, BinaryIO
 
-import attrs
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import XXPlusYYGate
@@ -20,20 +19,9 @@ from gaussgroup._support.types import Seed
 from gaussgroup_backends._qubits.program import Place, Program, checked_order
 from gaussgroup_backends._reading import files
 from gaussgroup_backends._recognition import elements, qiskit_steps
-from gaussgroup_backends._recognition.routing import RoutedUnitary
 from gaussgroup_backends._running import qiskit_primitives
 from gaussgroup_backends._writing import compression, synthesis
 from gaussgroup_backends._writing import qasm as writing
-
-
-@attrs.frozen
-class CircuitSummary:
-    """What a circuit holds. ``measured`` has the qubit of each classical bit that is written, in order of the bits."""
-
-    qubits: int
-    gates: int
-    expanded_gates: int
-    measured: dict[int, int]
 
 
 class QiskitBackend(gg.Backend):
@@ -67,7 +55,7 @@ class QiskitBackend(gg.Backend):
             warnings.warn(f"dropped {count} final measurement{'s' * (count > 1)}", stacklevel=2)
         return U
 
-    def find_order(self, circuit: QuantumCircuit, basis: str | None = None, atol: float = 1e-8) -> list[int]:
+    def find_order(self, circuit: QuantumCircuit) -> list[int]:
         """Return an ``order`` for ``recognize``: the qubits along the line that the gates form, in any basis.
 
         Raises ``NotGaussianError`` if the gates form no line.
@@ -78,26 +66,28 @@ class QiskitBackend(gg.Backend):
         >>> gg.backend("qiskit").find_order(circuit)
         [0, 2, 1]
         """
-        return elements.find_order(_program(circuit), basis, atol)
+        return elements.find_order(_program(circuit))
 
     def recognize_routed(
         self, circuit: QuantumCircuit, basis: str = "z", atol: float = 1e-8, *, order: Iterable[int] | None = None
-    ) -> RoutedUnitary:
+    ) -> tuple[gg.GaussianUnitary, tuple[int, ...], tuple[int, ...], tuple[int, ...]]:
         """Recognise a circuit from a device, whose line is not known and whose swaps leave the qubits permuted.
 
-        The record has the ``element``, and the qubits ``first[k]`` and ``last[k]`` on which its mode k starts and
-        ends. Idle qubits are left out. ``order`` fixes ``first``; a qubit that it lacks must start and end in |0>.
+        Returns ``(U, first, last, resets)``. Mode k of the element U starts on the qubit ``first[k]`` and ends on
+        ``last[k]``. Idle qubits are left out. The qubits ``resets`` begin with a reset, so U holds only for inputs in
+        which they are |0>. ``order`` fixes ``first``; a qubit that it lacks must start and end in |0>.
 
         >>> from qiskit import QuantumCircuit
         >>> circuit = QuantumCircuit(6)
         >>> _ = circuit.rxx(0.3, 5, 1), circuit.swap(1, 2), circuit.rxx(0.5, 2, 3)
-        >>> found = gg.backend("qiskit").recognize_routed(circuit)
-        >>> found.first, found.last
+        >>> U, first, last, resets = gg.backend("qiskit").recognize_routed(circuit)
+        >>> first, last
         ((3, 1, 5, 2), (3, 2, 5, 1))
         """
         program = _program(circuit)
         line = None if order is None else checked_order(order, len(program.first), partial=True)
-        return elements.recognize_routed(program, line, basis, atol)
+        U, first, last = elements.recognize_routed(program, line, basis, atol)
+        return U, first, last, tuple(program.reset_modes())
 
     def estimator(
         self, atol: float = 1e-8, max_branches: int = 2**26, *, executor: Executor | None = None
@@ -163,17 +153,20 @@ class QiskitBackend(gg.Backend):
         program = _program(circuit)
         return simulations.simulate(program, inp, atol, max_branches, qiskit_primitives.PauliTerms(len(program.first)))
 
-    def summary(self, circuit: QuantumCircuit) -> CircuitSummary:
+    def summary(self, circuit: QuantumCircuit) -> dict[str, Any]:
         """Count a circuit's qubits and gates, and tell what it measures. A ``layout`` is undone.
+
+        ``"measured"`` maps each classical bit that is written, in their order, to its qubit.
 
         >>> qiskit = gg.backend("qiskit")
         >>> qiskit.summary(qiskit.loads("gate g a { U(0,0,1) a; U(1,0,0) a; } qreg q[2]; g q[1];"))
-        CircuitSummary(qubits=2, gates=1, expanded_gates=2, measured={})
+        {'qubits': 2, 'gates': 1, 'expanded_gates': 2, 'measured': {}}
         """
         _, last = qiskit_steps.placement(circuit)
-        measured = {bit: qubit for qubit, bit in _measurements(circuit, last)}
+        latest = {bit: qubit for qubit, bit in _measurements(circuit, last)}
+        measured = dict(sorted(latest.items()))
         written, expanded = qiskit_steps.gate_counts(circuit, _place(circuit))
-        return CircuitSummary(len(last), written, expanded, dict(sorted(measured.items())))
+        return {"qubits": len(last), "gates": written, "expanded_gates": expanded, "measured": measured}
 
     def represent(
         self, obj: gg.GaussianUnitary | gg.Circuit, basis: str = "z", *, order: Iterable[int] | None = None
@@ -252,20 +245,20 @@ class QiskitBackend(gg.Backend):
         _check_version(version)
         program = _program(circuit)
         qubits = len(program.first)
-        found = elements.recognize_routed(program, None if order is None else checked_order(order, qubits), basis, atol)
+        line = None if order is None else checked_order(order, qubits)
+        U, first, last = elements.recognize_routed(program, line, basis, atol)
         result = writing.write(
-            compression.shortest(program, found, basis, atol),
+            compression.shortest(program, U, first, last, basis, atol),
             version,
             _registers(circuit.qregs, circuit.qubits[:qubits], "q"),
             _registers(circuit.cregs, circuit.clbits, "c"),
             _measurements(circuit, program.last),
-            found.resets,
+            program.reset_modes(),
         )
         with warnings.catch_warnings():  # notes on how the text is read are not about the caller's circuit
             warnings.simplefilter("ignore")
-            again = self.recognize_routed(self.loads(result), basis, atol, order=found.first)
-        U, V = found.element, again.element
-        if again.last != found.last or not U.isclose(V, atol):
+            V, _, ends, _ = self.recognize_routed(self.loads(result), basis, atol, order=first)
+        if ends != last or not U.isclose(V, atol):
             raise gg.PrecisionError(
                 f"expected the compressed circuit to equal its source, phase included, to atol={atol}; it does "
                 f"not, and M is off by {np.abs(U.M - V.M).max():.1e}. Try a larger atol"

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
+from gaussgroup import __version__
 from gaussgroup.cli import _commands, _comparison
 from gaussgroup.cli import _run as _running
 
@@ -97,9 +98,7 @@ def _run(argv: Sequence[str] | None) -> int:
     except SystemExit:  # after --help
         return 0
     if arguments.version:
-        from importlib.metadata import version
-
-        print(f"gaussgroup {version('gaussgroup')}")
+        print(f"gaussgroup {__version__}")
         return 0
     if "run" not in arguments:
         parser.error("expected a command: track, run, compare or compress")

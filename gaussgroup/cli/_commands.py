@@ -16,7 +16,7 @@ import numpy as np
 import gaussgroup as gg
 from gaussgroup._support.files import atomic_write, descriptor_of
 from gaussgroup.cli import _bits, _files
-from gaussgroup.cli._source import Source
+from gaussgroup.cli._source import Routed, Source, z_weights
 
 _MEANING = {"z": "", "x": "; 0 is |+> and 1 is |->", "y": "; 0 is |+i> and 1 is |-i>"}
 
@@ -24,7 +24,7 @@ _MEANING = {"z": "", "x": "; 0 is |+> and 1 is |->", "y": "; 0 is |+i> and 1 is 
 def track(arguments: Namespace) -> tuple[int, str]:
     source = Source(arguments.file, arguments)
     readout = source.readout()
-    inp = [0] * source.qubits if arguments.input is None else _bits.parse(arguments.input, source.qubits, "--input")
+    inp = source.input()
     out = None if arguments.output is None else readout.parse(arguments.output)
     found = source.recognize(source.order())
     with _files.about(arguments.file):
@@ -33,8 +33,8 @@ def track(arguments: Namespace) -> tuple[int, str]:
 
     result = {
         "qubits": source.qubits,
-        "gates": source.summary.gates,
-        "expanded_gates": source.summary.expanded_gates,
+        "gates": source.gates,
+        "expanded_gates": source.expanded_gates,
         "basis": arguments.basis,
         "parity": int(found.element.parity),
         **amplitude_record(_bits.string(inp), readout.string(out), log),
@@ -61,7 +61,9 @@ def _require_empty(resets: Sequence[int], inp: Sequence[int], basis: str) -> Non
         )
 
 
-def _amplitude(found: Any, inp: list[int], out: list[int] | None, readout: _bits.Readout) -> tuple[list[int], complex]:
+def _amplitude(
+    found: Routed, inp: list[int], out: list[int] | None, readout: _bits.Readout
+) -> tuple[list[int], complex]:
     """The output, which is a likely one unless given, and the log of its amplitude."""
     U = found.element
     if not inp:
@@ -69,8 +71,7 @@ def _amplitude(found: Any, inp: list[int], out: list[int] | None, readout: _bits
     start = [inp[qubit] for qubit in found.first]
     idle = sorted(set(range(len(inp))).difference(found.last))
     if readout.unmeasured:
-        signs, (q, p) = 1 - 2 * np.array(start), U.M.reshape(2, len(start), 2, -1)
-        z = (q[:, 0] * p[:, 1] - q[:, 1] * p[:, 0]) @ signs  # <Z> of each mode at the end
+        z = z_weights(U.M) @ (1 - 2 * np.array(start))  # <Z> of each mode at the end
         doubtful = [qubit for qubit, value in zip(found.last, z, strict=True) if value < 1 - 1e-12]
         readout.note_unmeasured(doubtful + [qubit for qubit in idle if inp[qubit]])
     if out is None:
@@ -130,6 +131,6 @@ def compress(arguments: Namespace) -> tuple[int, str]:
     with _files.about(arguments.out), atomic_write(arguments.out) as stream:
         stream.write(text.encode())
     return 0, (
-        f"wrote {arguments.out} (OpenQASM {version}): {_bits.counted(backend.summary(result).gates, 'gate')}, "
+        f"wrote {arguments.out} (OpenQASM {version}): {_bits.counted(backend.summary(result)['gates'], 'gate')}, "
         f"{result.num_nonlocal_gates():,} of them on two qubits; verified equal, phase included"
     )

@@ -8,14 +8,14 @@ import math
 import warnings
 from argparse import Namespace
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gaussgroup._support.types import Real
 from gaussgroup.cli import _bits, _files
 from gaussgroup.cli._commands import decimal
-from gaussgroup.cli._source import Source
+from gaussgroup.cli._source import Routed, Source, z_weights
 
 # For a file, the qubit on which each mode starts, under a label that both files share.
 Labels: TypeAlias = Mapping[int, int]
@@ -38,7 +38,7 @@ def compare(arguments: Namespace) -> tuple[int, str]:
         labels = [{qubit: qubit for own in found for qubit in own.first}] * 2
     common = _on_one_line(sources, found, labels)
     verdict, phase, distance = _verdict(common, found, labels, arguments)
-    if verdict == "different" and labels[0] != labels[1] and min(labels[0]) < -1:
+    if verdict == "different" and labels[0] != labels[1] and min(labels[0]) < -1:  # see _by_measurement
         raise ValueError("expected at most one qubit that is used but not measured; got more, which cannot be matched")
 
     if arguments.json:
@@ -51,8 +51,8 @@ def compare(arguments: Namespace) -> tuple[int, str]:
     return int(verdict != "equal"), report
 
 
-def _recognize(source: Source) -> Any:
-    source.readout()
+def _recognize(source: Source) -> Routed:
+    source.readout()  # for its checks and notes
     found = source.recognize(source.order())
     if count := len(found.resets):
         with _files.about(source.path):
@@ -60,28 +60,26 @@ def _recognize(source: Source) -> Any:
     return found
 
 
-def _by_measurement(source: Source, found: Any, atol: float) -> Labels:
+def _by_measurement(source: Source, found: Routed, atol: float) -> Labels:
     """A mode's label is the rank of the first bit that measures it. Other modes that are in use get -1, -2, ..."""
     start = dict(zip(found.last, found.first, strict=True))
     ranks: dict[int, int] = {}
-    for rank, qubit in enumerate(source.summary.measured.values()):
+    for rank, qubit in enumerate(source.measurements.values()):
         ranks.setdefault(start.get(qubit, qubit), rank)
-    kept = _kept(found.element.M)
-    used = sorted(qubit for qubit, z in zip(found.first, kept, strict=True) if z < 1 - max(atol**2, 1e-12))
+    used = sorted(found.first[mode] for mode in _changed_modes(found.element.M, atol))
     others = [qubit for qubit in used if qubit not in ranks]
     return {rank: qubit for qubit, rank in ranks.items()} | {-1 - k: qubit for k, qubit in enumerate(others)}
 
 
-def _kept(M: NDArray[np.float64]) -> NDArray[np.float64]:
-    """For each mode, the weight of Z in the image of its Z. It is 1 if the occupation never changes."""
-    (qq, qp), (pq, pp) = M.reshape(2, len(M) // 2, 2, -1).diagonal(axis1=1, axis2=3)
-    return np.asarray(qq * pp - qp * pq)
+def _changed_modes(M: Real, atol: float) -> list[int]:
+    """The modes whose occupation an element may change."""
+    return [mode for mode, weight in enumerate(z_weights(M).diagonal()) if weight < 1 - max(atol**2, 1e-12)]
 
 
 def _first_bits(source: Source) -> list[int]:
     """For each classical bit that is written, the rank of the first that measures the same qubit."""
     ranks: dict[int, int] = {}
-    return [ranks.setdefault(qubit, rank) for rank, qubit in enumerate(source.summary.measured.values())]
+    return [ranks.setdefault(qubit, rank) for rank, qubit in enumerate(source.measurements.values())]
 
 
 def _require_matching(sources: tuple[Source, Source], labels: list[Labels]) -> None:
@@ -98,13 +96,13 @@ def _require_matching(sources: tuple[Source, Source], labels: list[Labels]) -> N
         )
 
 
-def _line(found: Any, labels: Labels) -> list[int]:
+def _line(found: Routed, labels: Labels) -> list[int]:
     """The labels along a file's own line, with those of its idle qubits last."""
     places = {qubit: mode for mode, qubit in enumerate(found.first)}
     return sorted(labels, key=lambda label: places.get(labels[label], len(places)))
 
 
-def _on_one_line(sources: tuple[Source, Source], found: list[Any], labels: list[Labels]) -> list[Any] | None:
+def _on_one_line(sources: tuple[Source, Source], found: list[Routed], labels: list[Labels]) -> list[Routed] | None:
     """Both files, recognised along the line of either."""
     for line in map(_line, found, labels):
         orders = [tuple(own[label] for label in line) for own in labels]
@@ -119,7 +117,7 @@ def _on_one_line(sources: tuple[Source, Source], found: list[Any], labels: list[
 
 
 def _verdict(
-    common: list[Any] | None, found: list[Any], labels: list[Labels], arguments: Namespace
+    common: list[Routed] | None, found: list[Routed], labels: list[Labels], arguments: Namespace
 ) -> tuple[str, float | None, float]:
     atol = arguments.atol
     if common is None:
@@ -130,7 +128,7 @@ def _verdict(
         warnings.warn("swaps leave the qubits of the two files in different places; see --measured", stacklevel=1)
         return "different", None, distance
     if distance > atol or A.parity != B.parity:
-        if arguments.measured and _kept(A.M @ B.M.T).min() >= 1 - max(atol**2, 1e-12):
+        if arguments.measured and not _changed_modes(A.M @ B.M.T, atol):
             warnings.warn("the files differ only by final rotations about Z, which no measurement sees", stacklevel=1)
         return "different", None, distance
     phase = cmath.phase(A.relative_phase(B, atol))
@@ -139,7 +137,7 @@ def _verdict(
     return "equal" if abs(phase) <= atol else "equal_up_to_phase", phase, distance
 
 
-def _distance_across_lines(found: list[Any], labels: list[Labels], atol: float) -> float:
+def _distance_across_lines(found: list[Routed], labels: list[Labels], atol: float) -> float:
     """With no line in common, M is compared by the size of its block for each pair of modes."""
     sizes = []
     for own, names in zip(found, labels, strict=True):

@@ -233,6 +233,24 @@ def test_find_order_keeps_an_order_that_works_and_refuses_a_fork():
         backend.find_order(circuit)
 
 
+def test_find_order_follows_swaps_among_rounded_angles():
+    h, hop = "u3(1.570796,0,3.141593) q;", "cx q[{0}],q[{1}]; rz(0.3) q[{1}]; cx q[{0}],q[{1}];"
+    swap = "cx q[0],q[3]; cx q[3],q[0]; rz(1e-6) q[0]; cx q[0],q[3];"
+    circuit = backend.loads(f"{TWO}qreg q[4]; {h} {hop.format(0, 2)} {swap} {hop.format(3, 1)} {swap} {h}")
+    assert backend.find_order(circuit) == [1, 0, 2, 3]
+
+
+def test_the_note_on_rounded_angles_points_at_the_caller():
+    circuit = QuantumCircuit(3)
+    for _ in range(20):
+        circuit.rxx(0.3, [0, 1], [1, 2])
+        circuit.rzz(1e-8, 1, 2)
+    for recognize in (backend.recognize, backend.recognize_routed):
+        with pytest.warns(UserWarning, match="together they are off") as notes:
+            recognize(circuit)
+        assert [note.filename for note in notes] == [__file__]
+
+
 def test_find_order_in_cirq():
     line = [cirq.GridQubit(*place) for place in [(0, 0), (1, 0), (1, 1), (0, 1)]]
     circuit = cirq.Circuit(cirq.reset(line[0]), [cirq.ISWAP(*line[j : j + 2]) ** 0.3 for j in range(3)])

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import collections
+import functools
 import itertools
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -17,7 +19,10 @@ from gaussgroup_backends._recognition import lines, routing
 from gaussgroup_backends._recognition.blame import RefusalError
 from gaussgroup_backends._recognition.recognizer import Piece, Recognizer
 
+Qubits: TypeAlias = tuple[int, ...]
+
 _BATCH = 1024
+_LINE_TOLERANCES = (1e-8, 1e-4)  # for exact angles, and for those written with few digits
 _LOOSER = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
 _AS_A_SUM = "; to simulate it as a sum of Gaussians, use `gaussgroup run` (in Python, simulate)"
 
@@ -38,35 +43,36 @@ def recognize(
     return recognizer.phase / abs(recognizer.phase) * U
 
 
-def recognize_routed(program: Program, line: Sequence[int] | None, basis: str, atol: float) -> routing.RoutedUnitary:
-    """The element, with the program's modes on which its own start and end. The line is found, unless given."""
+def recognize_routed(
+    program: Program, line: Sequence[int] | None, basis: str, atol: float
+) -> tuple[gg.GaussianUnitary, Qubits, Qubits]:
+    """The element, and the qubits on which its modes start and end. The line is found, unless given."""
     atol = _checked(program, basis, atol)
 
-    def attempt(order: list[int]) -> routing.RoutedUnitary:
-        U, recognizer = routing.factors(program.along(order), basis, atol, lambda found: _product(len(order), found))
-        last = source_qubits(program, recognizer.ends()[: len(order)])
-        note_defect(recognizer.defect, atol)
-        U = recognizer.phase / abs(recognizer.phase) * U
-        return routing.RoutedUnitary(U, tuple(order), tuple(last), tuple(program.reset_modes()))
+    def attempt(order: list[int]) -> tuple[list[int], gg.GaussianUnitary, Recognizer]:
+        return order, *routing.factors(program.along(order), basis, atol, functools.partial(_product, len(order)))
 
     try:
-        return routing.on_some_line(program, line, basis, atol, attempt)
+        first, U, recognizer = routing.on_some_line(program, line, basis, atol, attempt)
     except RefusalError as refusal:
         advice = _other_options(lambda *options: _fits_routed(program, line, *options), basis, atol)
         if line and not advice and _fits_routed(program, None, basis, atol):
             advice = "; it is Gaussian along another line, which is found if --order is left out"
         raise gg.NotGaussianError(f"{refusal}{advice}{_AS_A_SUM}") from None
+    last = source_qubits(program, recognizer.ends()[: len(first)])
+    note_defect(recognizer.defect, atol)
+    return recognizer.phase / abs(recognizer.phase) * U, tuple(first), tuple(last)
 
 
-def find_order(program: Program, basis: str | None, atol: float) -> list[int]:
-    """A line along which the program is Gaussian, or failing that, the one that its gates form."""
-    atol = _checked(program, "z" if basis is None else basis, atol)
+def find_order(program: Program) -> list[int]:
+    """A line along which the program is Gaussian in some basis, or failing that, the one that its gates form."""
+    _require_qubits(program)
     modes = range(len(program.first))
-    for name in [basis] if basis else BASES:
-        for line in routing.candidates(program, name, atol, modes):
-            if _fits_routed(program, line, name, atol):
+    for atol, basis in itertools.product(_LINE_TOLERANCES, BASES):
+        for line in routing.candidates(program, basis, atol, modes):
+            if _fits_routed(program, line, basis, atol):
                 return line
-    line, left_out = lines.thread(modes, lines.bonds(program, basis or "z", atol))
+    line, left_out = lines.thread(modes, lines.bonds(program, "z", _LINE_TOLERANCES[0]))
     if left_out:
         a, b = (program.names[program.first[mode]] for mode in left_out[0])
         raise gg.NotGaussianError(
@@ -93,9 +99,13 @@ def note_defect(defect: float, atol: float) -> None:
 def _checked(program: Program, basis: str, atol: float) -> float:
     checked_basis(basis)
     atol = checked_atol(atol)
+    _require_qubits(program)
+    return atol
+
+
+def _require_qubits(program: Program) -> None:
     if not program.first:
         raise ValueError("expected a circuit on at least one qubit; got none")
-    return atol
 
 
 def _product(modes: int, pieces: Iterator[Piece]) -> gg.GaussianUnitary:

@@ -5,10 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias, TypeVar
 
-import attrs
-
-import gaussgroup as gg
-from gaussgroup._support.naming import public_in
 from gaussgroup._support.progress import progress
 from gaussgroup_backends._qubits.program import Program
 from gaussgroup_backends._recognition import lines
@@ -17,20 +13,6 @@ from gaussgroup_backends._recognition.recognizer import Piece, Recognizer
 
 _Result = TypeVar("_Result")
 Consumer: TypeAlias = Callable[[Iterator[Piece]], _Result]
-
-
-@public_in("gaussgroup_backends.qiskit")
-@attrs.frozen
-class RoutedUnitary:
-    """An element whose mode k starts on the qubit ``first[k]`` and ends on ``last[k]``.
-
-    It is the circuit's operator on the inputs in which the qubits ``resets``, which begin with a reset, are |0>.
-    """
-
-    element: gg.GaussianUnitary
-    first: tuple[int, ...]
-    last: tuple[int, ...]
-    resets: tuple[int, ...]
 
 
 def factors(program: Program, basis: str, atol: float, consume: Consumer[_Result]) -> tuple[_Result, Recognizer]:

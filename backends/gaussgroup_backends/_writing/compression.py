@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from gaussgroup_backends._qubits import paulis
 from gaussgroup_backends._qubits.program import IDENTITY, ROUNDING, Matrix, Program
 from gaussgroup_backends._recognition import routing
 from gaussgroup_backends._recognition.blocks import blocks
-from gaussgroup_backends._recognition.routing import RoutedUnitary
 from gaussgroup_backends._writing.synthesis import Gate, QubitCircuit, euler_angles, from_circuit, from_pieces
 
 # Conjugation by this on both qubits takes XX to YY, YY to ZZ and ZZ to XX.
@@ -20,28 +20,31 @@ _CYCLE = np.kron(*[np.array([[1, -1j], [1, 1j]]) / np.sqrt(2)] * 2)
 _CZ = np.diag([1, 1, 1, -1 + 0j])
 
 
-def shortest(program: Program, found: RoutedUnitary, basis: str, atol: float) -> QubitCircuit:
-    """The synthesis of the element if that is shorter; else the program's Gaussian factors; else its own blocks.
+def shortest(
+    program: Program, U: gg.GaussianUnitary, first: Sequence[int], last: Sequence[int], basis: str, atol: float
+) -> QubitCircuit:
+    """The synthesis of U if that is shorter; else the program's Gaussian factors; else its own blocks.
 
+    Mode k of U starts on the qubit ``first[k]``, and ends on ``last[k]``.
     The last case is that of a few ladders, whose factors would need their Jordan-Wigner strings back.
     """
-    synthesised = _with_swaps(from_circuit(gg.Circuit.from_unitary(found.element), basis, found.first), found)
+    synthesised = _with_swaps(from_circuit(gg.Circuit.from_unitary(U), basis, first), first, last)
     budget = _two_qubit_blocks(program, synthesised.two_qubit_gates() + 1)
     if synthesised.two_qubit_gates() < budget:
         return synthesised
-    pieces, recognizer = routing.factors(program.along(found.first), basis, atol, list)
-    factors = _with_swaps(from_pieces(pieces, cmath.phase(recognizer.phase), basis, found.first), found)
+    pieces, recognizer = routing.factors(program.along(first), basis, atol, list)
+    factors = _with_swaps(from_pieces(pieces, cmath.phase(recognizer.phase), basis, first), first, last)
     best = min(factors, synthesised, key=QubitCircuit.two_qubit_gates)
     if best.two_qubit_gates() <= budget or program.layout or any(len(step[1]) > 2 for step in program.steps()):
         return best
     return _own_blocks(program)
 
 
-def _with_swaps(circuit: QubitCircuit, found: RoutedUnitary) -> QubitCircuit:
+def _with_swaps(circuit: QubitCircuit, first: Sequence[int], last: Sequence[int]) -> QubitCircuit:
     """The circuit, then swaps that take each mode to the qubit on which it ends."""
-    goals = dict(zip(found.first, found.last, strict=True))
+    goals = dict(zip(first, last, strict=True))
     swaps = []
-    for qubit in found.first:
+    for qubit in first:
         while (goal := goals.get(qubit, qubit)) != qubit:
             swaps.append(Gate("xyz", (math.pi / 2,) * 3, (qubit, goal)))  # e^{-i pi/4} swap
             goals[qubit], goals[goal] = goals.get(goal, qubit), goal
