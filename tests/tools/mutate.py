@@ -30,7 +30,8 @@ GRADIENTS = ["test_circuit_gradients"]
 RECOGNISER = [f"backends/recognition/test_qubit_{name}" for name in ["blocks", "recognition", "ladders"]]
 SUMS = ["backends/recognition/test_sums_of_gaussians"]
 BRANCHES = ["test_simulation", *(f"branches/test_branch_{name}" for name in ["sums", "sizes", "samples"])]
-OPERATORS = [f"operators/test_{name}" for name in ["operator_algebra", "operator_cold", "entropies"]]
+OPERATORS = [f"operators/test_operator_{name}" for name in ["algebra", "cold", "zero_modes", "cancellation"]]
+OPERATORS += ["operators/test_entropies"]
 
 
 def _files(folder, names, tests):
