@@ -17,9 +17,7 @@ from __future__ import annotations
 import numpy as np
 
 from gaussgroup._numerics import kernels
-from gaussgroup._numerics.bilinear import (
-    step_towards_group,
-)
+from gaussgroup._numerics.bilinear import step_towards_group
 from gaussgroup._numerics.linalg import EPS, real_product
 from gaussgroup._support.checks import largest
 from gaussgroup._support.types import Real

@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike
 
 from gaussgroup._core import affine, law, rules
 from gaussgroup._core.law import Element
-from gaussgroup._numerics.bilinear import (
-    group_defect,
-)
+from gaussgroup._numerics.bilinear import group_defect
 from gaussgroup._numerics.linalg import EPS, LOG_ZERO, exp_of_log, principal
 from gaussgroup._support import checks
 from gaussgroup._support.checks import largest

@@ -102,11 +102,3 @@ class Chart:
     def loops(self, alpha: Complex, beta: Complex, out: Indices, inp: Indices) -> Complex:
         """The same for each single operator of the sequence, with D(alpha) S = S D(beta) in place of S'."""
         return np.concatenate([(beta @ self.R)[out], -(self.R @ alpha.conj())[inp]])
-
-
-def calmed(Z: Complex, bits: Bits, rows: Indices, limit: float, square: float) -> complex:
-    """Change the upper triangle of Z and the bits, in place, to a chart with no entry above ``limit`` in ``rows``.
-
-    Returns the log of the ratio of the two charts' amplitudes.
-    """
-    return kernels.moves.calm(Z, bits, rows, limit, square)

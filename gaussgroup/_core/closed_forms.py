@@ -33,6 +33,7 @@ _BILINEAR = np.zeros((32, 36))
 _BILINEAR.reshape(32, 6, 6)[:, :4, :4] = np.stack([_TRACES.real, -_TRACES.imag], axis=2).reshape(32, 4, 4)
 
 _NEGLIGIBLE_DEFECT = 1e-14
+_IN_CACHE = 1024  # gates whose matrices are written together, column by column
 _LARGEST_SQUEEZING = math.log(affine.LARGEST)
 
 Values = Any
@@ -85,9 +86,11 @@ class ClosedForm:
         if isinstance(found.T, np.ndarray):
             flat[:] = found.T
         else:
-            for place, entry in enumerate(found.T):
-                if isinstance(entry, np.ndarray) or entry:
-                    flat[:, place] = entry
+            columns = [(k, entry) for k, entry in enumerate(found.T) if isinstance(entry, np.ndarray) or entry]
+            for start in range(0, len(flat), _IN_CACHE):
+                rows = slice(start, start + _IN_CACHE)
+                for place, entry in columns:
+                    flat[rows, place] = entry[rows] if isinstance(entry, np.ndarray) else entry
         inexact = np.atleast_1d(found.defect > _NEGLIGIBLE_DEFECT).nonzero()[0].tolist()
         return found, {k: affine.jitter(matrices[k], found.defect[k]) for k in inexact}
 

@@ -17,7 +17,6 @@ import numpy as np
 import scipy.linalg
 
 from gaussgroup._core import affine, law, rules
-from gaussgroup._core.charts import calmed
 from gaussgroup._core.closed_forms import ClosedForm
 from gaussgroup._core.law import Element
 from gaussgroup._core.packing import Packed, Placed, runs
@@ -142,17 +141,19 @@ class _Tracker:
         if len(odd):  # odd gates on different modes anticommute, and the schedule has reordered them
             self.odd_gates += len(odd)
             self._scale(log_sign(kernels.blocks.swaps_to_sort(np.argsort(odd))))
+        every, uses, noise = np.arange(count), np.zeros(count, np.intp), kernels.rounding.NOISE
+        changes, twin_changes = np.empty((2, len(order)))
         for start, end in itertools.pairwise([0, *ends.tolist()]):
             run = order[start:end]
             modes, places, T = kernels.windows.touched(wires, run, count)
-            kernels.rows.multiply(T, run, places, gates, 0.0)
+            kernels.rows.multiply(T, run, places, gates, 0.0, uses)  # and T and its twin while the gates are in cache
+            changes[start:end] = kernels.rows.multiply(self.T, run, every, gates, 0.0, uses)
+            twin_changes[start:end] = kernels.rows.multiply(self.twin, run, every, gates, noise, uses)
             rows, Z, bits = self._open(modes)
             log_factor = kernels.windows.sweep(Z, bits, run, places, gates, self.square)
             self._close(modes, rows, T, Z, bits[: len(modes)], log_factor)
 
-        angle, every, noise = (2 * count + 1, 2 * count), np.arange(count), kernels.rounding.NOISE
-        changes = kernels.rows.multiply(self.T, order, every, gates, 0.0)
-        twin_changes = kernels.rows.multiply(self.twin, order, every, gates, noise)
+        angle = 2 * count + 1, 2 * count
         with np.errstate(invalid="ignore", over="ignore"):  # an overflow is refused at the end
             gap = self.twin[angle] - self.T[angle] + (twin_changes - changes).sum()
             self.T[angle] = kernels.rows.turned(self.T[angle], changes)
@@ -191,7 +192,7 @@ class _Tracker:
         self.log_amplitude += log_factor
 
     def _calm(self, modes: Indices) -> None:
-        self._scale(calmed(self.Z, self.bits, modes, rules.CHART_LIMIT, self.square))
+        self._scale(kernels.moves.calm(self.Z, self.bits, modes, rules.CHART_LIMIT, self.square))
 
     def _open(self, modes: Indices) -> tuple[Complex, Complex, Bits]:
         """The window's rows of Z, and its state with idle modes appended."""

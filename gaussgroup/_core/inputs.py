@@ -32,7 +32,9 @@ def group_matrix(structure: Structure, M: ArrayLike, name: str = "M") -> tuple[R
 def algebra_matrix(structure: Structure, K: ArrayLike) -> Real:
     """A checked generator."""
     matrix = checks.real_array(K, "K", (2 * structure.modes,) * 2)
-    return structure._form @ quadratic_matrix(structure._squares, structure._form.T @ matrix, "h = unit lambda K")
+    return structure._form @ quadratic_matrix(
+        structure._squares, structure._form.T @ matrix, "the h of the generator K = structure.generator(h)"
+    )
 
 
 def occupations(structure: Structure, value: ArrayLike | None, name: str) -> Indices:

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from gaussgroup._core.charts import Chart, calmed
+from gaussgroup._core.charts import Chart
 from gaussgroup._numerics import kernels
 from gaussgroup._numerics.hafnians import log_fock_coefficient
 from gaussgroup._numerics.linalg import (
@@ -81,7 +81,7 @@ def _climb(chart: Chart, limit: float) -> Chart:
             bits = _likely_bits(chart.M)
         elif size < math.inf:
             bits, Z = chart.bits.copy(), chart.Z.copy()
-            calmed(Z, bits, np.arange(len(Z)), math.sqrt(limit), 1.0)
+            kernels.moves.calm(Z, bits, np.arange(len(Z)), math.sqrt(limit), 1.0)
         else:
             break
         chart = Chart(chart.structure, chart.M, bits)

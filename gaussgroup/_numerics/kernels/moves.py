@@ -105,15 +105,23 @@ def _local_integral(square: float, R: Two, B: Two, Z: Two, x: Pair) -> tuple[com
 
 
 @inlined
-def read_row(Z: Complex, i: int, square: float, rows: Complex, place: int) -> tuple[int, float]:
-    """Write row i of Z into ``rows[place]``; return the column and the squared modulus of its largest entry."""
+def read_row(Z: Complex, i: int, square: float, rows: Complex, place: int) -> None:
+    """Write row i of Z into ``rows[place]``."""
+    row, diagonal = rows[place], np.uint64(i)
+    for k in range(diagonal):
+        row[k] = scaled(Z[k, diagonal], -square)
+    for k in range(diagonal, np.uint64(len(Z))):
+        row[k] = Z[diagonal, k]
+    row[diagonal] = scaled(row[diagonal], 0.5 * (1 - square))
+
+
+@inlined
+def _largest(row: Complex, skipped: int) -> tuple[int, float]:
+    """The place and the squared modulus of the largest entry."""
     column, best = 0, 0.0
-    for k in range(len(Z)):
-        entry = Z[i, k] if k >= i else scaled(Z[k, i], -square)
-        rows[place, k] = entry
-        if entry.real**2 + entry.imag**2 > best and k != i:
-            column, best = k, entry.real**2 + entry.imag**2
-    rows[place, i] *= 0.5 * (1 - square)
+    for k in range(len(row)):
+        if row[k].real ** 2 + row[k].imag ** 2 > best and k != skipped:
+            column, best = k, row[k].real ** 2 + row[k].imag ** 2
     return column, best
 
 
@@ -131,9 +139,10 @@ def _update(Z: Complex, i: int, j: int, A_bar: Two, B: Two, square: float, work:
             work[2, k], work[3, k] = from_i * C[0] + from_j * C[2], from_i * C[1] + from_j * C[3]
         add_upper(Z, work)
     for k in range(size):
-        new_i, new_j = Q[0] * work[0, k] + Q[2] * work[1, k], Q[1] * work[0, k] + Q[3] * work[1, k]
-        Z[i, k], Z[j, k] = new_i, new_j
-        Z[k, i], Z[k, j] = scaled(new_i, -square), scaled(new_j, -square)
+        Z[i, k], Z[j, k] = Q[0] * work[0, k] + Q[2] * work[1, k], Q[1] * work[0, k] + Q[3] * work[1, k]
+    for mode in (np.uint64(i), np.uint64(j)):
+        for k in range(mode):
+            Z[k, mode] = scaled(Z[mode, k], -square)
     Z[i, i], Z[i, j], Z[j, i], Z[j, j] = corner
 
 
@@ -164,7 +173,7 @@ def move(Z: Complex, x: Bits, pair: Indices, g: Real, chart: Pair, square: float
 
 @deferred
 def calm(Z: Complex, x: Bits, rows: Indices, limit: float, square: float) -> complex:
-    """Change the chart until ``rows`` of Z hold no entry above ``limit``; return the log of the factor.
+    """Change the chart, in place, until ``rows`` of Z hold no entry above ``limit``; return the log of the factor.
 
     Each change flips the two modes of an entry that is the largest in both its row and its column. That
     multiplies the amplitude by the entry, so it cannot go on for ever; the bound guards against a Z of noise.
@@ -178,7 +187,8 @@ def calm(Z: Complex, x: Bits, rows: Indices, limit: float, square: float) -> com
         if clean == len(rows):
             break
         pair[side] = rows[turn]
-        rival, best = read_row(Z, pair[side], square, work, side)
+        read_row(Z, pair[side], square, work, side)
+        rival, best = _largest(work[side], pair[side])
         if not best > limit**2:
             clean, turn = clean + 1, (turn + 1) % len(rows)
             continue
@@ -188,7 +198,8 @@ def calm(Z: Complex, x: Bits, rows: Indices, limit: float, square: float) -> com
         while best > previous:
             side, previous = 1 - side, best
             pair[side] = rival
-            rival, best = read_row(Z, pair[side], square, work, side)
+            read_row(Z, pair[side], square, work, side)
+            rival, best = _largest(work[side], pair[side])
         log_factor += log_of(move(Z, x, pair, identity, (side < 0, side < 0), square, work))
         clean = 0
     return log_factor

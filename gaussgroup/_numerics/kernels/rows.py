@@ -65,14 +65,15 @@ def mix_four(a: Real, b: Real, c: Real, d: Real, g: Real) -> None:
 
 
 @deferred
-def multiply(T: Real, run: Indices, places: Indices, gates: Gates, noise: float) -> Real:
+def multiply(T: Real, run: Indices, places: Indices, gates: Gates, noise: float, uses: Indices) -> Real:
     """Multiply the gates ``run`` into T, in place, and return the change of the angle at each; the angle is left alone.
 
-    ``places`` maps the gates' modes to those of T, which may have spare columns of zeros. With ``noise``, T is a twin.
+    ``places`` maps the gates' modes to those of T, which may have spare columns of zeros. With ``noise``, T is a twin,
+    and ``uses`` counts the gates that each of its modes has met.
     """
     wires, starts, entries, twins, bits, _ = gates
     modes = len(T) // 2 - 1
-    flat, changes, uses = np.zeros(36), np.empty(len(run)), np.zeros(modes, np.intp)
+    flat, changes = np.zeros(36), np.empty(len(run))
     g, one, last = flat.reshape(6, 6), 2 * modes, T[2 * modes + 1, : 2 * modes]
     for step in range(len(run)):
         gate = run[step]

@@ -74,15 +74,18 @@ def sweep(Z: Complex, x: Bits, run: Indices, places: Indices, gates: Gates, squa
     wires, starts, entries, _, charts, roots = gates
     g, pair, work = np.zeros((6, 6)), np.empty(2, np.intp), np.empty((6, len(Z)), np.complex128)
     first, second = len(Z) % 1, 1 + len(Z) % 1  # 0 and 1, but not literals, for which numba would compile again
-    log_factor, factor = 0j, 1 + 0j
+    log_factor, factor, both = 0j, 1 + 0j, work.reshape(-1)[: 2 * len(Z)]
     for gate in run:
         two_modes, chart = wires[gate, 0] != wires[gate, 1], (charts[gate, 0], charts[gate, 1])
         pair[0], pair[1] = places[wires[gate, 0]], places[wires[gate, 1]] if two_modes else len(Z) - 1
         unpack(entries, starts[gate], two_modes, chart[0] != chart[1], g)
         for attempt in range(2):
-            largest = read_row(Z, pair[0], square, work, first)[1]
-            largest = max(largest, read_row(Z, pair[1], square, work, second)[1])
-            if attempt or not largest > CALM**2:
+            read_row(Z, pair[0], square, work, first)
+            read_row(Z, pair[1], square, work, second)
+            large = 0
+            for k in range(len(both)):
+                large += both[k].real ** 2 + both[k].imag ** 2 > CALM**2
+            if attempt or not large:
                 break
             log_factor += calm(Z, x, pair, CALM, square)
         factor *= roots[gate] * move(Z, x, pair, g, chart, square, work)
