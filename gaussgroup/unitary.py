@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import contextlib
+import inspect
 import math
 import numbers
 import operator
@@ -148,10 +149,7 @@ class GaussianUnitary:
         element, structure = self._element, self.structure
         if out is None and inp is None:
             element = amplitudes.seen_from_reference(element)
-        bra, ket = (
-            inputs.occupations(structure, out, "out"),
-            inputs.occupations(structure, inp, "inp"),
-        )
+        bra, ket = inputs.occupations(structure, out, "out"), inputs.occupations(structure, inp, "inp")
         return amplitudes.log_matrix_element(element, bra, ket, may_underflow)
 
     def amplitude(self, out: ArrayLike | None = None, inp: ArrayLike | None = None) -> complex:
@@ -309,6 +307,8 @@ def require_unitary(value: Any) -> GaussianUnitary:
         advice = "A matrix becomes one through a group's lift() or a backend's recognize()"
         if kind == "GateStack":
             advice = "Arrays of parameters give a stack of gates, which Circuit.extend takes"
+        elif inspect.isfunction(value):
+            advice = f"Call it first, as in {value.__name__}(...)"
         raise TypeError(f"expected a GaussianUnitary, such as a gate from gg.gates; got {kind}. {advice}")
     return value
 

@@ -151,6 +151,9 @@ class Circuit:
             return self._of(other._word.followed_by(self._word))
         return self.unitary() @ other
 
+    def __rmatmul__(self, other: GaussianUnitary) -> GaussianUnitary:
+        return other @ self.unitary() if isinstance(other, GaussianUnitary) else NotImplemented
+
     # Parameters
 
     def _parametrised(self) -> Word[GaussianUnitary]:
@@ -277,10 +280,19 @@ class Circuit:
 
     # Copies
 
-    def __copy__(self) -> Circuit:
+    def copy(self) -> Circuit:
+        """A new circuit of the same gates, which can grow while this one stays as it is.
+
+        >>> circuit = gg.Circuit(gg.Fermions(1))
+        >>> circuit.copy().append(gg.gates.majorana(), 0)
+        >>> len(circuit)
+        0
+        """
         duplicate = self[:]
         duplicate._evaluated = self._evaluated
         return duplicate
+
+    __copy__ = copy
 
     def __getstate__(self) -> Any:
         state: Any = super().__getstate__()
