@@ -222,7 +222,7 @@ class QiskitBackend(gg.Backend):
         gphase(3.141592653589793);
         <BLANKLINE>
         """
-        _check_version(version)
+        version = _checked_version(version)
         source = synthesis.fermionic_circuit(obj)
         line = checked_order(order, source.structure.modes)
         return writing.write(synthesis.from_circuit(source, basis, line), version, [("q", len(line))])
@@ -242,7 +242,7 @@ class QiskitBackend(gg.Backend):
         The line is found as by ``recognize_routed``, and qubits that end permuted add up to N - 1 swaps.
         The text is read back and compared with the circuit; a mismatch raises ``PrecisionError``.
         """
-        _check_version(version)
+        version = _checked_version(version)
         program = _program(circuit)
         qubits = len(program.first)
         line = None if order is None else checked_order(order, qubits)
@@ -283,9 +283,10 @@ def _measurements(circuit: QuantumCircuit, last: Sequence[int]) -> list[tuple[in
     return [(qubit_on[wire], bit) for wire, bit in measured]
 
 
-def _check_version(version: int) -> None:
+def _checked_version(version: int) -> int:
     if version not in (2, 3):
         raise ValueError(f"expected the OpenQASM version 2 or 3; got {version!r}")
+    return int(version)
 
 
 def _registers(registers: Sequence[Any], bits: Sequence[Any], default: str) -> writing.Registers:

@@ -36,7 +36,7 @@ def compare(arguments: Namespace) -> tuple[int, str]:
         _require_matching(sources, labels)
     else:
         labels = [{qubit: qubit for own in found for qubit in own.first}] * 2
-    common = _on_one_line(sources, found, labels)
+    common = _on_one_line(sources, found, labels, arguments.measured)
     verdict, phase, distance = _verdict(common, found, labels, arguments)
     if verdict == "different" and labels[0] != labels[1] and min(labels[0]) < -1:  # see _by_measurement
         raise ValueError("expected at most one qubit that is used but not measured; got more, which cannot be matched")
@@ -102,18 +102,28 @@ def _line(found: Routed, labels: Labels) -> list[int]:
     return sorted(labels, key=lambda label: places.get(labels[label], len(places)))
 
 
-def _on_one_line(sources: tuple[Source, Source], found: list[Routed], labels: list[Labels]) -> list[Routed] | None:
+def _on_one_line(
+    sources: tuple[Source, Source], found: list[Routed], labels: list[Labels], measured: bool
+) -> list[Routed] | None:
     """Both files, recognised along the line of either."""
     for line in map(_line, found, labels):
         orders = [tuple(own[label] for label in line) for own in labels]
         try:
-            return [
+            common = [
                 own if own.first == order else source.recognize(order)
                 for source, own, order in zip(sources, found, orders, strict=True)
             ]
         except ValueError:
             continue
+        # A cz may be read as a swap on one line and not on another. Labels from measurements then no longer hold.
+        if not measured or all(map(_same_ends, common, found)):
+            return common
     return None
+
+
+def _same_ends(again: Routed, before: Routed) -> bool:
+    ends = dict(zip(before.first, before.last, strict=True))
+    return again.last == tuple(ends.get(qubit, qubit) for qubit in again.first)
 
 
 def _verdict(
@@ -121,7 +131,7 @@ def _verdict(
 ) -> tuple[str, float | None, float]:
     atol = arguments.atol
     if common is None:
-        return "different", None, _distance_across_lines(found, labels, atol)
+        return "different", None, _distance_across_lines(found, labels, atol, arguments.measured)
     A, B = (own.element for own in common)
     distance = float(np.abs(A.M - B.M).max())
     if common[0].last != common[1].last and not arguments.measured:  # no permutation of qubits is Gaussian
@@ -137,16 +147,25 @@ def _verdict(
     return "equal" if abs(phase) <= atol else "equal_up_to_phase", phase, distance
 
 
-def _distance_across_lines(found: list[Routed], labels: list[Labels], atol: float) -> float:
-    """With no line in common, M is compared by the size of its block for each pair of modes."""
-    sizes = []
-    for own, names in zip(found, labels, strict=True):
-        modes = len(own.first)
-        size = np.eye(modes + len(names))
-        size[:modes, :modes] = np.sqrt((own.element.M.reshape(2, modes, 2, modes) ** 2).sum(axis=(0, 2)) / 2)
-        places = {qubit: mode for mode, qubit in enumerate(own.first)}
-        rows = [places.get(names[label], modes + k) for k, label in enumerate(sorted(names))]
-        sizes.append(size[np.ix_(rows, rows)])
+def _block_sizes(found: Routed, labels: Labels, measured: bool) -> Real:
+    """The size of the block of M for each qubit at the end and each at the start, which is the same on any line."""
+    modes = len(found.first)
+    size = np.eye(modes + len(labels))  # with room for the idle qubits
+    size[:modes, :modes] = np.sqrt((found.element.M.reshape(2, modes, 2, modes) ** 2).sum(axis=(0, 2)) / 2)
+
+    def places(qubits: tuple[int, ...]) -> list[int]:
+        mode_on = {qubit: mode for mode, qubit in enumerate(qubits)}
+        return [mode_on.get(labels[label], modes + k) for k, label in enumerate(sorted(labels))]
+
+    starts = places(found.first)
+    if measured:  # measurements match the qubits at the end, and say nothing of their order at the start
+        return np.sort(size[np.ix_(starts, starts)], axis=1)
+    return size[np.ix_(places(found.last), starts)]
+
+
+def _distance_across_lines(found: list[Routed], labels: list[Labels], atol: float, measured: bool) -> float:
+    """With no line in common, only the sizes of the blocks of M can prove that the files differ."""
+    sizes = [_block_sizes(own, names, measured) for own, names in zip(found, labels, strict=True)]
     distance = float(np.abs(sizes[0] - sizes[1]).max())
     if distance <= atol:
         raise ValueError("expected circuits that are Gaussian along one line; got two lines. Try --order")

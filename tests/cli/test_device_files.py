@@ -139,6 +139,14 @@ def test_compare_gives_no_verdict_that_it_cannot_prove(run, save):
     assert (status, "got two lines" in err) == (2, True)
 
 
+@pytest.mark.parametrize("options", [[], ["--measured"]])
+def test_compare_does_not_call_commuting_gates_in_another_order_different(run, save, options):
+    start, end = TWO + "qreg q[4]; creg c[4]; rzz(pi) q[2],q[1];", "measure q -> c;"
+    cz, rest = "cz q[1],q[3];", "rzz(pi/2) q[3],q[0]; swap q[2],q[0];"  # each file takes other swaps out of its cz
+    status, _, err = run("compare", save(start + cz + rest + end, "a"), save(start + rest + cz + end, "b"), *options)
+    assert (status, "got two lines" in err) == (2, True)
+
+
 @pytest.mark.parametrize("layers", [1, 3, 12])
 def test_compress_keeps_the_operator_of_a_routed_file(run, save, layers):
     device = CouplingMap.from_line(6)
@@ -235,7 +243,7 @@ def test_find_order_keeps_an_order_that_works_and_refuses_a_fork():
 
 def test_find_order_follows_swaps_among_rounded_angles():
     h, hop = "u3(1.570796,0,3.141593) q;", "cx q[{0}],q[{1}]; rz(0.3) q[{1}]; cx q[{0}],q[{1}];"
-    swap = "cx q[0],q[3]; cx q[3],q[0]; rz(1e-6) q[0]; cx q[0],q[3];"
+    swap = "cx q[0],q[3]; cx q[3],q[0]; rz(1e-6) q[3]; cx q[0],q[3];"
     circuit = backend.loads(f"{TWO}qreg q[4]; {h} {hop.format(0, 2)} {swap} {hop.format(3, 1)} {swap} {h}")
     assert backend.find_order(circuit) == [1, 0, 2, 3]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import warnings
 import weakref
@@ -23,6 +24,11 @@ def load(source: str | os.PathLike[str] | BinaryIO, phases: str = "qiskit") -> Q
     """The circuit in a file or a binary stream."""
     _check_phases(phases)
     file = Path(source) if isinstance(source, str | os.PathLike) else source
+    if not isinstance(file, Path) and (isinstance(file, io.TextIOBase) or not hasattr(file, "read")):
+        raise TypeError(
+            f"expected a path or a binary stream; got {type(file).__name__}. "
+            "Open a file with 'rb', or pass its text to loads"
+        )
     data = text.read_bytes(file)
     if data.startswith(text.ARCHIVE_MARKS):
         raise ValueError("expected OpenQASM or QPY; got a gzip or zip archive. Unpack it first")
@@ -40,6 +46,8 @@ def load(source: str | os.PathLike[str] | BinaryIO, phases: str = "qiskit") -> Q
 def loads(program: str, phases: str = "qiskit") -> QuantumCircuit:
     """The circuit of an OpenQASM program."""
     _check_phases(phases)
+    if not isinstance(program, str):
+        raise TypeError(f"expected OpenQASM as a string; got {type(program).__name__}. For a file, use load")
     return _parse(Source(program, Path()), phases)
 
 

@@ -95,6 +95,14 @@ def test_two_files_may_define_one_name_differently():
     assert_recognised(first.compose(second))
 
 
+def test_load_and_loads_point_to_each_other(tmp_path):
+    for text_or_bytes in (io.StringIO(CLEAN[2]), CLEAN[2].encode()):
+        with pytest.raises(TypeError, match="binary stream; got .* loads"):
+            backend.load(text_or_bytes)
+    with pytest.raises(TypeError, match="as a string; got .*Path. For a file, use load"):
+        backend.loads(tmp_path / "a.qasm")
+
+
 def test_gphase_alone():
     element = backend.recognize(backend.loads("OPENQASM 3;\nqubit q;\ngphase(0.25);"))
     assert element.amplitude() == pytest.approx(np.exp(0.25j))

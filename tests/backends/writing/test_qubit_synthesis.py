@@ -149,3 +149,8 @@ def test_only_fermionic_elements_and_circuits(backend):
 def test_only_two_versions():
     with pytest.raises(ValueError, match="version 2 or 3"):
         qiskit_backend.dumps(gg.gates.fswap(), 4)
+
+
+@pytest.mark.parametrize("version", [2.0, 3.0])
+def test_a_version_may_be_given_as_files_write_it(version):
+    assert qiskit_backend.dumps(gg.gates.fswap(), version).startswith(f"OPENQASM {version};\n")
