@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import abc
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
@@ -12,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaussgroup._states import detection, wigner
+from gaussgroup._core import law
+from gaussgroup._states import detection, projection, wigner
 from gaussgroup._states.detection import Detector
 from gaussgroup._states.gram import Terms
 from gaussgroup._states.semigroup import wholes
@@ -103,10 +105,14 @@ class Measurable(abc.ABC):
             raise TypeError(f"expected a State or a Superposition; got {type(other).__name__}")
         first, second = self._as_sum(), other._as_sum()
         logs = np.add.outer(first.log_weights, second.log_weights).ravel()
-        states = (State(left.unitary.tensor(right.unitary)) for left in first.states for right in second.states)
         roomier = second if second.max_terms > first.max_terms else first
         _require_room(len(logs), roomier.max_terms)
-        return roomier._with(logs, states, False)
+        pairs = itertools.product(*([ket.element for ket in part._terms.kets] for part in (first, second)))
+        elements = (projection.inheriting(law.tensor(left, right), left, right) for left, right in pairs)
+        result = roomier._with(logs, (State(GaussianUnitary(element)) for element in elements), False)
+        if max(first._terms.log_scale, second._terms.log_scale) > 0:
+            projection.require_not_enlarged(result._terms)
+        return result
 
     def reduced(self, modes: Iterable[int] | int) -> GaussianOperator:
         """The density matrix of some modes: the partial trace of |self><self|, as in ``GaussianOperator.reduced``.
@@ -126,6 +132,8 @@ class Measurable(abc.ABC):
                 f"the reduced state of a superposition is not Gaussian: expected one Gaussian state; got a sum of "
                 f"{len(kets)}. Its expectation(), wigner() and samples trace out the other modes by themselves"
             )
+        if projection.log_unresolved(self._terms) > -math.inf:
+            raise projection.unresolved("reduced")
         sectors = wholes.reduced(self.structure, wholes.of_state(kets[0].element), chosen)
         return GaussianOperator._of(sectors)._scaled(complex(2 * log_weights[0].real))
 

@@ -33,7 +33,6 @@ from gaussgroup.unitary import GaussianUnitary, checked_modes
 __all__ = ["Superposition"]
 
 MAX_TERMS = 4096
-_MOST_UNRESOLVED = 1e-4  # the weight up to which a term without six digits may be enlarged
 _LARGEST_LOG = 1e9  # a larger log would not fix its weight to six digits
 
 
@@ -207,9 +206,7 @@ class Superposition(Vector):
     def _scaled(self, log: complex) -> Superposition:
         result = self._with(self._log_weights + log, self.states, False)
         if log.real > 0:  # as in psi / psi.norm()
-            terms = result._terms
-            if projection.log_unresolved(terms) > math.log(_MOST_UNRESOLVED) + max(terms.log_scale, 0.0):
-                raise projection.unresolved("enlarged")
+            projection.require_not_enlarged(result._terms)
         known = self.__dict__.get("_known_norm")
         if known and known.resolved and log.real > -math.inf:
             result.__dict__["_known_norm"] = known._replace(log_scale=known.log_scale + 2 * log.real)

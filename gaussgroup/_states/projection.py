@@ -2,7 +2,8 @@
 
 That error goes into the element's twin, and so stays with the term through gates, sums and files. But a term of
 negligible weight must not make a later product refuse the whole sum. So the twin's distance is capped, and a term
-without six digits gets the distance ``_MARK`` instead. It is refused only when a sum in which it counts is normalised.
+without six digits gets the distance ``_MARK`` instead. It is refused only when a sum in which it counts is normalised,
+enlarged, reduced, or multiplied by an operator that is not unitary.
 """
 
 from __future__ import annotations
@@ -28,6 +29,7 @@ _CAP = 1e-7
 _MARK = 2e-8
 _UNRESOLVED = 4e-6
 _SAME_DISTANCE = 1e-3
+_MOST_UNRESOLVED = 1e-4  # the weight up to which a term without six digits may be enlarged
 
 
 def projected(terms: Terms, mode: int, occupation: int) -> Terms:
@@ -74,6 +76,17 @@ def _is_at(distance: float, level: float) -> bool:
     return math.isclose(distance, level, rel_tol=_SAME_DISTANCE)
 
 
+def _at_distance(element: Element, target: float) -> Element:
+    """The element with its fermionic twin moved to this distance, along the direction in which it lies."""
+    part, _, xi = element.structure._sectors[-1]
+    step = (element.twin - element.T)[xi, xi]
+    if not step.any():
+        step = element.T[xi, xi] @ part.Omega
+    twin = element.twin.copy()
+    twin[xi, xi] = element.T[xi, xi] + step * (target / np.linalg.norm(step))
+    return element._replace(twin=twin)
+
+
 def _with_error(element: Element, error: Real, before: float) -> Element:
     """The element with a further error of M in its twin, whose distance was ``before``."""
     twin = element.twin.copy()
@@ -82,16 +95,37 @@ def _with_error(element: Element, error: Real, before: float) -> Element:
     distance = _distance(element)
     limit = _UNRESOLVED / 10 if _is_at(before, _CAP) else _UNRESOLVED  # a capped distance hides part of the error
     target = _MARK if _is_at(before, _MARK) or distance > limit else min(distance, max(_CAP, before))
-    if distance not in (0.0, target):
-        xi = element.structure._sectors[-1].xi
-        twin[xi, xi] = element.T[xi, xi] + (twin - element.T)[xi, xi] * (target / distance)
+    return element if distance == target else _at_distance(element, target)
+
+
+def inheriting(element: Element, *sources: Element) -> Element:
+    """An element that was made from others by more than gates, with the mark or the cap that one of them has."""
+    before = [_distance(source) for source in sources]
+    if any(_is_at(distance, _MARK) for distance in before):
+        return _at_distance(element, _MARK)
+    if any(_is_at(distance, _CAP) for distance in before):
+        return _at_distance(element, _MARK if _distance(element) > _UNRESOLVED / 10 else _CAP)
     return element
+
+
+def log_hidden(element: Element) -> float:
+    """The log of the factor by which a mark or a cap may understate the error of an element."""
+    distance = _distance(element)
+    if _is_at(distance, _MARK):
+        return -math.log(_MARK)
+    return math.log(_UNRESOLVED / 10 / _CAP) if _is_at(distance, _CAP) else 0.0
 
 
 def log_unresolved(terms: Terms) -> float:
     """The log of the total weight of the terms to which a projection has left no six digits."""
     marked = [log.real for log, ket in zip(*terms, strict=True) if _is_at(_distance(ket.element), _MARK)]
     return precision.log_total(np.array(marked)) if marked else -math.inf
+
+
+def require_not_enlarged(terms: Terms) -> None:
+    """Refuse a sum in which a factor has made the terms without six digits large enough to show in its numbers."""
+    if log_unresolved(terms) > math.log(_MOST_UNRESOLVED) + max(terms.log_scale, 0.0):
+        raise unresolved("enlarged")
 
 
 def unresolved(how: str) -> PrecisionError:

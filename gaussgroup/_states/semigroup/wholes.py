@@ -13,9 +13,10 @@ from gaussgroup._core.affine import ACCURACY
 from gaussgroup._core.law import Element
 from gaussgroup._numerics.linalg import EPS, LOG_ZERO, principal
 from gaussgroup._numerics.scaled import plain_number
-from gaussgroup._states import wick
+from gaussgroup._states import projection, wick
 from gaussgroup._states.gram import Terms
 from gaussgroup._states.operators import Polynomial
+from gaussgroup._states.overlaps import Ket
 from gaussgroup._states.semigroup.sectors import ABSOLUTE, Marginal, Sector, disagreement, log_gap, lost
 from gaussgroup._support.types import Complex, Indices
 from gaussgroup.structures import Mixed, Structure
@@ -60,10 +61,14 @@ def applied(sectors: Sequence[Sector], terms: Terms) -> tuple[list[complex], lis
         found = [sector.applied(part) for sector, part in zip(sectors, parts_of(ket.element), strict=True)]
         weights, parts, errors = zip(*found, strict=True)
         logs.append(principal(log_weight + sum(weights)))
-        elements.append(parts[0] if len(parts) == 1 else law.tensor(*parts))
+        elements.append(projection.inheriting(parts[0] if len(parts) == 1 else law.tensor(*parts), ket.element))
+        # The error of a product is that of each factor times the sizes of the others.
         sizes = [max(weight.real, error) for weight, error in zip(weights, errors, strict=True)]
-        log_errors += [log_weight.real + error + sum(sizes[:k] + sizes[k + 1 :]) for k, error in enumerate(errors)]
+        error = max(error + sum(sizes[:k] + sizes[k + 1 :]) for k, error in enumerate(errors))
+        log_errors.append(log_weight.real + error + projection.log_hidden(ket.element))
     log_error, log_size = max(log_errors), max(log.real for log in logs)
+    if projection.log_unresolved(Terms(np.array(logs), tuple(map(Ket, elements)))) > log_size + math.log(ACCURACY):
+        raise projection.unresolved("resulting")
     if log_error > log_size + math.log(ACCURACY):
         raise lost("the state", math.exp(min(log_error - log_size, 0.0)))
     return logs, elements
