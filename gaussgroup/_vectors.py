@@ -19,7 +19,6 @@ from gaussgroup._numerics.scaled import log_of, plain_number
 from gaussgroup._states import gradients, operators, readings, sampling
 from gaussgroup._states.gradients import Flow
 from gaussgroup._states.gram import Norm, Terms
-from gaussgroup._states.operators import Polynomial
 from gaussgroup._support import checks
 from gaussgroup._support.memory import require_memory
 from gaussgroup._support.naming import public_in
@@ -33,7 +32,7 @@ from gaussgroup.unitary import GaussianUnitary
 if TYPE_CHECKING:
     from gaussgroup.superpositions import Superposition
 
-__all__ = ["Gradient", "Operator", "Vector", "flow_of", "polynomial"]
+__all__ = ["Gradient", "Operator", "Vector", "flow_of"]
 
 _TOO_SMALL_TO_DIVIDE = 1e-9  # a squared norm, relative to what it would be if nothing cancelled
 
@@ -64,11 +63,6 @@ def flow_of(structure: Structure, generator: Any) -> Flow | None:
     X = generator._generator
     X[-1, -2] = 0.0
     return Flow(X, generator.evolve()._element)
-
-
-def polynomial(structure: Structure, operator: Operator) -> Polynomial:
-    """A checked Observable, Hamiltonian, dictionary of ladder terms or sequence of forms."""
-    return observable_on(structure, operator)._polynomial
 
 
 def _occupations(structure: Structure, value: Any) -> Indices:

@@ -142,13 +142,14 @@ def from_bargmann(A: ArrayLike, b: ArrayLike, c: complex, *, kind: str, log: boo
     structure, log_c = Bosons(len(alpha)), number if log else cmath.log(number)
     lifted = GaussianUnitary(law.lift(structure, M, error))
     element = _completed(lifted, math.sqrt(2) * np.concatenate([alpha.real, alpha.imag]), 0.0)
-    log_size, angle = _log_vacuum(element).real, _log_vacuum(element).imag
+    log_found = _log_vacuum(element)
+    log_size = log_found.real
     if abs(log_c.real - log_size) > (_MODULUS + 10 * error) * max(1.0, -log_size):
         raise ValueError(
             f"expected the c of a normalised {kind}, with log|c| = {log_size:.12g}; got {log_c.real:.12g}. "
             "Keep any other factor as the weight of a Superposition"
         )
-    element = element * cmath.exp(1j * (log_c.imag - angle))
+    element = element * cmath.exp(1j * (log_c.imag - log_found.imag))
     return State(element) if kind == "state" else element
 
 

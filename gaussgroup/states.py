@@ -14,9 +14,7 @@ from numpy.typing import ArrayLike
 from gaussgroup import gates
 from gaussgroup._core import inputs, law
 from gaussgroup._measurable import Measurable
-from gaussgroup._numerics.bilinear import (
-    quadratic_matrix,
-)
+from gaussgroup._numerics.bilinear import quadratic_matrix
 from gaussgroup._numerics.linalg import EPS
 from gaussgroup._states import gradients, preparation
 from gaussgroup._states.gram import Terms
@@ -173,8 +171,8 @@ class State(Vector):
         """
         observable, flow = observable_on(self.structure, operator), flow_of(self.structure, generator)
         terms, sizes, evolved = observable._polynomial, observable._log_sizes, self._evolved(flow)
-        value, h, f, _, _ = gradients.of_energy(self.structure, terms, sizes, evolved._terms, self.norm, [flow], None)
-        return Gradient(value, h[0], f[0], 0.0)
+        found = gradients.of_energy(self.structure, terms, sizes, evolved._terms, self.norm, [flow], None)
+        return Gradient(found.value, found.h[0], found.f[0], 0.0)
 
     def __rmatmul__(self, element: GaussianUnitary) -> State:
         require_same_modes(require_unitary(element).structure, self.structure)

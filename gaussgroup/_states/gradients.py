@@ -23,6 +23,7 @@ from gaussgroup._states.gram import Query, Terms
 from gaussgroup._states.operators import Groups, Polynomial
 from gaussgroup._states.overlaps import Ket, far_apart
 from gaussgroup._states.precision import LOG_FLOOR, Shake
+from gaussgroup._support.checks import largest
 from gaussgroup._support.types import Array, Complex, Indices, Real
 from gaussgroup.structures import Structure
 
@@ -127,6 +128,16 @@ def of_overlap(
     return value, h, f, c
 
 
+class Energy(NamedTuple):
+    """<O> in a sum, and its derivatives by the h, f and c of each term's generator, and by the weights."""
+
+    value: Any
+    h: Array
+    f: Array
+    c: Array
+    weights: Complex
+
+
 def of_energy(
     structure: Structure,
     operator: Polynomial,
@@ -135,8 +146,8 @@ def of_energy(
     require_norm: Callable[[], object],
     flows: Sequence[Flow | None],
     executor: Executor | None,
-) -> tuple[float, Real, Real, Real, Complex]:
-    """<O> in psi = ``evolved``, and its derivatives by the h, f and c of each term's generator, and by the weights.
+) -> Energy:
+    """The energy of the sum ``evolved``, whose terms have the given generators.
 
     The norm comes with the moments. Only if it is small is ``require_norm`` asked, which raises if it is too small.
     """
@@ -145,34 +156,51 @@ def of_energy(
         require_norm()
 
     @np.errstate(all="ignore")  # the check of precision refuses what is not finite
-    def compute(shake: Shake | None) -> tuple[Any, ...]:
+    def compute(shake: Shake | None) -> tuple[float, Energy, Energy]:
+        """The squared norm, and the energy's real and imaginary parts."""
         terms = (shake.terms(evolved) if shake else evolved).divided(log_size)
-        square, value, residuals = _residuals(
-            structure, shake.polynomial(operator) if shake else operator, terms, executor
+        polynomial = shake.polynomial(operator) if shake else operator
+        square, value, residuals = _residuals(structure, polynomial, terms, executor)
+        real, imaginary = _rates(structure, np.exp(terms.log_weights).conj()[:, None, None] * residuals).real
+        h, f, c = _of_bra(structure, real + 1j * imaginary, _generators(flows, shake))
+        return (
+            square,
+            Energy(value.real, h.real.copy(), f.real.copy(), c.real.copy(), residuals[0, :, -1, -1]),
+            Energy(value.imag, h.imag, f.imag, c.imag, residuals[1, :, -1, -1]),
         )
-        rates = _rates(structure, np.exp(terms.log_weights).conj()[:, None, None] * residuals).real
-        return square, value, *_of_bra(structure, rates, _generators(flows, shake)), residuals[:, -1, -1]
 
-    def parts(square: float, value: complex, h: Real, f: Real, c: Real, by_weights: Complex) -> list[Scaled]:
-        return [(0.0, np.array(value)), (0.0, _flat(h, f, c)), (math.log(max(square, 1e-300)) / 2, by_weights)]
+    def judged(square: float, real: Energy, imaginary: Energy) -> list[Scaled]:
+        value, slopes = np.array(complex(real.value, imaginary.value)), _flat(real.h, real.f, real.c)
+        return [(0.0, value), (0.0, slopes), (math.log(max(square, 1e-300)) / 2, real.weights)]
 
-    square, value, h, f, c, by_weights = found = compute(None)
+    square, real, imaginary = compute(None)
     if not square > _ORDINARY:
         require_norm()
     precision.require_accurate(
         "the energy or its gradient",
-        parts(*found),
-        lambda shake: parts(*compute(shake)),
+        judged(square, real, imaginary),
+        lambda shake: judged(*compute(shake)),
         _log_bound(log_sizes, evolved, evolved, flows) - 2 * log_size - math.log(square),
         LOG_FLOOR + precision.log_total(log_sizes),
     )
-    size = sum(np.abs(coefficients).max() for coefficients, _ in operator.groups)
-    if abs(value.imag) > _HERMITIAN * max(abs(value.real), size):
-        raise ValueError(
-            f"expected a Hermitian operator; got one whose expectation value is {value:.6g}. Add the missing "
-            "conjugate terms"
-        )
-    return value.real, h, f, c, plain_array(-log_size, by_weights)
+    _require_real(operator, square, real, imaginary)
+    return real._replace(weights=plain_array(-log_size, real.weights))
+
+
+def _require_real(operator: Polynomial, square: float, real: Energy, imaginary: Energy) -> None:
+    """Raise unless the energy and all its derivatives are real, as those of a Hermitian operator are."""
+
+    def steepest(part: Energy) -> float:
+        return largest(_flat(part.h, part.f, part.c, math.sqrt(square) * part.weights))
+
+    size = max(abs(real.value), sum(largest(coefficients) for coefficients, _ in operator.groups))
+    if abs(imaginary.value) > _HERMITIAN * size:
+        found = f"expectation value is {complex(real.value, imaginary.value):.6g}"
+    elif steepest(imaginary) > _HERMITIAN * max(size, steepest(real)):
+        found = f"expectation value has derivatives with imaginary parts of up to {steepest(imaginary):.3g}"
+    else:
+        return
+    raise ValueError(f"expected a Hermitian operator; got one whose {found}. Add the missing conjugate terms")
 
 
 # The moments between each term and the whole sum
@@ -190,15 +218,19 @@ class _Reading(NamedTuple):
 def _residuals(
     structure: Structure, operator: Polynomial, terms: Terms, executor: Executor | None
 ) -> tuple[float, complex, Complex]:
-    """<psi|psi>, <O>, and 2 <state| e e (O - <O>) |psi> / <psi|psi> for each state, as far as that changes <O>."""
+    """<psi|psi>, <O>, and 2 <state| e e (X - <X>) |psi> / <psi|psi> for each state, as far as that changes <X>.
+
+    The first axis runs over the two Hermitian operators X with O = X_0 + i X_1.
+    """
     weights = np.exp(terms.log_weights)
     if len(weights) == 1:
         value, commutators = wick.commutator_moments(terms.kets[0], operator)
-        return 1.0, value, commutators / weights.conj()[:, None, None]
+        return 1.0, value, np.array([[commutators], [-1j * commutators]]) / weights.conj()
     given, adjoint, plain = _by_row(structure, operator, terms, executor).swapaxes(0, 1)
     square = (weights.conj() @ plain[:, -1, -1]).real
     value = weights.conj() @ given[:, -1, -1] / square
-    return float(square), complex(value), (given + adjoint - 2 * value.real * plain) / square
+    residuals = [given + adjoint - 2 * value.real * plain, -1j * (given - adjoint) - 2 * value.imag * plain]
+    return float(square), complex(value), np.array(residuals) / square
 
 
 def _by_row(structure: Structure, operator: Polynomial, terms: Terms, executor: Executor | None) -> Complex:

@@ -15,7 +15,7 @@ from gaussgroup._support.checks import largest
 from gaussgroup._support.types import Complex
 from gaussgroup.errors import PrecisionError
 
-_SAME_STATE = 1e-12  # about the distance of the two unit vectors, and so also what is left if two weights cancel
+SAME_STATE = 1e-12  # about the distance of the two unit vectors, and so also what is left if two weights cancel
 _SAME_KEY = 1e-11
 _MOST_LOST = 1e-9  # of the largest weight that is left, or of 1
 
@@ -35,7 +35,7 @@ def _log_ratio(first: Ket, second: Ket) -> tuple[complex, float] | None:
     except PrecisionError:
         return None
     distance = max(largest(V.T[:-2, -2]), *(largest(chart.Z) for chart in V.charts))
-    if V.bits.any() or distance > _SAME_STATE:
+    if V.bits.any() or distance > SAME_STATE:
         return None
     return 1j * log_amplitude_in_chart(V, False).imag, distance
 
@@ -63,7 +63,7 @@ def merged(terms: Terms) -> tuple[Complex, list[int]]:
     logs = {}
     for index, parts in sorted(groups.items()):
         log, top = log_sum(np.array(parts)) if parts[1:] else parts[0], max(part.real for part in parts)
-        if not parts[1:] or log.real - top > math.log(_SAME_STATE + 4 * EPS * abs(top)):
+        if not parts[1:] or log.real - top > math.log(SAME_STATE + 4 * EPS * abs(top)):
             logs[index] = log
     if log_lost > math.log(_MOST_LOST) + max([0.0, *(log.real for log in logs.values())]):
         return terms.log_weights[alive], alive.tolist()  # large weights cancel, and leave just the differences

@@ -28,6 +28,7 @@ LOG_FLOOR = math.log(1e-9)
 
 _RERUNS = 3  # one alone may come out equal by chance
 _MARGIN = 2.0
+_SHORT_BITS = 24  # rounding all but never gives a number with so few
 _LOG_CLEAR = math.log(1e4)  # if the bound misses by less, and a rerun passes by more, one is enough
 
 
@@ -69,6 +70,19 @@ class Shake:
         ]
         return polynomial._replace(groups=groups)
 
+    def inputs(self, polynomial: Polynomial) -> Polynomial:
+        """Noise for a sum that does not round, and so only on what may have been rounded before.
+
+        A short binary fraction is taken at its word, and coefficients with equal digits get equal noise.
+        """
+        groups = []
+        for coefficients, words in polynomial.groups:
+            parts = np.frexp([coefficients.real, coefficients.imag])[0]
+            rounded = (np.ldexp(parts, _SHORT_BITS) % 1).any(axis=0)
+            pattern = np.exp(1j * self._rounds * np.ldexp(np.abs(parts).sum(axis=0), _SHORT_BITS))
+            groups.append((coefficients * (1 + 2 * EPS * rounded * pattern), words))
+        return Polynomial(polynomial.forms * (1 + 2 * EPS), groups)  # the forms of ladder operators hold sqrt(2)
+
     def _pattern(self, count: int, salt: int) -> Complex:
         return np.asarray(np.exp(1j * (np.arange(count) + 7.0 * self._rounds + 31.0 * salt) ** 2))
 
@@ -108,7 +122,7 @@ def require_accurate(
     rerun: Callable[[Shake], Sequence[Scaled]],
     log_bound: float,
     log_floor: float,
-    log_norms: Callable[[], float] = float,
+    log_norms: Callable[[], float] = lambda: 0.0,
 ) -> None:
     """Raise unless each array is right to 1e-6 of its largest entry, or to exp(log_floor).
 

@@ -12,7 +12,7 @@ import numpy as np
 from gaussgroup._core import affine
 from gaussgroup._numerics.linalg import EPS, principal
 from gaussgroup._numerics.scaled import Scaled, log_sum, plain_array
-from gaussgroup._states import gram, precision, wick
+from gaussgroup._states import gram, long_moments, precision, vanishing, wick
 from gaussgroup._states.gram import Norm, Query, Terms
 from gaussgroup._states.operators import Groups, Polynomial
 from gaussgroup._states.precision import LOG_FLOOR, Shake
@@ -114,15 +114,23 @@ def norm(terms: Terms, executor: Executor | None) -> Norm:
                 return found._replace(resolved=False)
             if found.square > ROUNDING:
                 raise
-    # The states' own errors move the vector, and not its squared norm, by their size.
-    noise = math.exp(min(bound - found.log_scale, 0.0))
-    lost = abs(found.square) + noise**2 + (EPS if len(terms.kets) > 2 else 0.0)
-    if found.log_scale + math.log(lost) > 2 * math.log(affine.ACCURACY):
+    if not _is_zero(terms, found, bound):
         raise PrecisionError(
             f"the norm is lost in rounding: terms of size exp({found.log_scale / 2:.3g}) cancel too far for double "
             "precision. Use smaller weights, or terms that differ more"
         )
     return Norm(0.0, 0.0, resolved=False)
+
+
+def _is_zero(terms: Terms, found: Norm, log_bound: float) -> bool:
+    """Whether a norm whose square is no more than rounding is surely below 1e-6."""
+    log_size, log_limit = found.log_scale / 2, math.log(affine.ACCURACY)
+    # The states' own errors move the vector, and not its squared norm, by their size.
+    noise = math.exp(min(log_bound - found.log_scale, 0.0))
+    square = abs(found.square) + noise**2 + (EPS if len(terms.kets) > 2 else 0.0)
+    if log_size + math.log(square) / 2 <= log_limit:
+        return True
+    return log_size + math.log(noise) <= log_limit and vanishing.log_norm_bound(terms) <= log_limit
 
 
 def _value(groups: Groups, source: wick.Contractions) -> Complex:
@@ -134,11 +142,25 @@ def matrix_element(
 ) -> complex:
     """<bras| operator |kets>, with each sum divided by exp(log_norm)."""
 
-    def query(shake: Shake | None) -> Query:
+    def in_floats(shake: Shake | None, left: Terms, right: Terms) -> list[Scaled]:
         groups = (shake.polynomial(operator) if shake else operator).groups
-        return Query(operator.forms, operator.degree, functools.partial(_value, groups))
+        query = Query(operator.forms, operator.degree, functools.partial(_value, groups))
+        return [gram.total(query, left, right, executor, gram.may_underflow(left, right))]
 
-    return complex(_checked(query, [], log_sizes, bras, kets, executor, log_norm)[0])
+    def in_many_digits(shake: Shake | None, left: Terms, right: Terms) -> list[Scaled]:
+        value = long_moments.expectation(right.kets[0].element, shake.inputs(operator) if shake else operator)
+        return [(left.log_weights.item().conjugate() + right.log_weights.item(), np.array(value))]
+
+    try:
+        return complex(_checked(in_floats, log_sizes, bras, kets, executor, log_norm)[0])
+    except PrecisionError:
+        if len(kets.kets) > 1 or bras.kets != kets.kets:
+            raise
+        state = Terms(np.zeros(1, complex), kets.kets)
+        log_missed = precision.log_bound(log_sizes, state, state) - LOG_FLOOR - precision.log_total(log_sizes)
+        if not long_moments.can_mend(kets.kets[0].element.structure, operator, log_missed):
+            raise
+    return complex(_checked(in_many_digits, log_sizes, bras, kets, executor, log_norm)[0])
 
 
 def _tensors(products: Products, source: wick.Contractions) -> Complex:
@@ -154,25 +176,28 @@ def arrays(
     require_memory(128 * sum(entries), "an array of moments", "pass the terms you need to matrix_element()")
     query, cuts = Query(forms, degree, functools.partial(_tensors, products)), np.cumsum(entries)[:-1].tolist()
     log_sizes = np.where(np.arange(degree + 1) == degree, 0.0, -math.inf)
-    found = _checked(lambda _: query, cuts, log_sizes, bras, kets, executor, log_norm)
+
+    def read(_: Shake | None, left: Terms, right: Terms) -> list[Scaled]:
+        log, array = gram.total(query, left, right, executor, gram.may_underflow(left, right))
+        return [(log, part) for part in np.split(array, cuts)]
+
+    found = _checked(read, log_sizes, bras, kets, executor, log_norm)
     return [array.reshape(shape) for array, shape in zip(found, shapes, strict=True)]
 
 
 def _checked(
-    query: Callable[[Shake | None], Query],
-    cuts: list[int],
+    read: Callable[[Shake | None, Terms, Terms], list[Scaled]],
     log_sizes: Real,
     bras: Terms,
     kets: Terms,
     executor: Executor | None,
     log_norm: float,
 ) -> list[Complex]:
-    """The query's result, split at ``cuts`` into arrays that are each judged by their own size."""
+    """The arrays that ``read`` gives between the two sums, each judged by its own size."""
 
     def compute(shake: Shake | None) -> list[Scaled]:
         left, right = ((shake.terms(terms) if shake else terms).divided(log_norm) for terms in (bras, kets))
-        log, array = gram.total(query(shake), left, right, executor, gram.may_underflow(left, right))
-        return [(log, part) for part in (np.split(array, cuts) if cuts else [array])]
+        return read(shake, left, right)
 
     found = compute(None)
     precision.require_accurate(

@@ -30,7 +30,7 @@ from gaussgroup.structures import Fermions, Structure
 
 _SAFE_PIVOT = 0.25
 _ZERO_PIVOT = 1e-30
-_LONGEST_EXPANSION = 18
+LONGEST_EXPANSION = 18
 
 
 class Contractions(NamedTuple):
@@ -145,8 +145,9 @@ class Expansion:
             if count % 2 and not self._has_means:
                 return 0j
             # The expansion visits about 1.6^count sub-products, but serves all words together.
-            long = count > _LONGEST_EXPANSION or 30 * self._words < count * 1.6**count
-            self._known[factors] = self._word_by_word(factors) if long else self._expanded(factors)
+            long = count > LONGEST_EXPANSION or 30 * self._words < count * 1.6**count
+            floats = self.source.pairs.dtype != object  # Pfaffians and hafnians take nothing else
+            self._known[factors] = self._word_by_word(factors) if long and floats else self._expanded(factors)
         return self._known[factors]
 
     def removals(self, factors: tuple[int, ...]) -> list[tuple[Indices, Any, tuple[int, ...]]]:

@@ -10,11 +10,7 @@ from numpy.typing import ArrayLike
 
 from gaussgroup._core import affine, rules
 from gaussgroup._core.exponential import exponential
-from gaussgroup._numerics.bilinear import (
-    block_diagonal,
-    group_defect,
-    quadratic_matrix,
-)
+from gaussgroup._numerics.bilinear import block_diagonal, group_defect, quadratic_matrix
 from gaussgroup._support import checks
 from gaussgroup._support.checks import TOLERANCE, largest
 from gaussgroup._support.dispatch import rule
@@ -186,9 +182,8 @@ def log_amplitude_grid(
     clean = block_diagonal(structure._squares, h - structure._squares * h.mT) / 2
     suspect = np.abs(h - clean).max(axis=(-2, -1)) > TOLERANCE / 4 * np.abs(h).max(axis=(-2, -1))
     for index in np.argwhere(suspect):
-        quadratic_matrix(
-            structure._squares, h[tuple(index)], f"h = unit lambda K{index.tolist() or ''}"
-        )  # raises, with the defect
+        name = f"h = unit lambda K{index.tolist() or ''}"
+        quadratic_matrix(structure._squares, h[tuple(index)], name)  # raises, with the defect
     grid = _broadcast({"K": h.shape[:-2], "f": linear.shape[:-1]})
     count = math.prod(grid)
     require_memory(32 * count * (size + 2) ** 2, f"a grid of {count} generators", "use fewer points")

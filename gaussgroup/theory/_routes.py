@@ -13,9 +13,7 @@ import scipy.linalg
 from numpy.typing import ArrayLike
 
 from gaussgroup._core import affine, law
-from gaussgroup._numerics.bilinear import (
-    group_defect,
-)
+from gaussgroup._numerics.bilinear import group_defect
 from gaussgroup._numerics.linalg import EPS, norm_bound
 from gaussgroup._support import checks
 from gaussgroup._support.checks import largest

@@ -37,6 +37,33 @@ def test_equal_vectors_are_at_distance_zero():
         (1e9 * (psi.project(0, 0) + psi.project(0, 1) - psi)).norm()
 
 
+@pytest.mark.parametrize("weight", [100, 1e4])
+@pytest.mark.parametrize("parity", [1, -1])
+@pytest.mark.parametrize("light", [None, gates.displace(1j) @ gates.squeeze(0.5)])
+def test_a_zero_with_large_weights_is_told_from_a_small_remainder(weight, parity, light):
+    """cos(x - d) - 2 cos(d) cos(x) + cos(x + d) vanishes, and so does the same of the sine."""
+    frame = PIN.random(0)
+    frame = frame if frame.parity == parity else frame @ PIN.product([(gates.majorana(), [2])])
+    elements = [frame @ PIN.product([(gates.pair(angle), (0, 1))]) for angle in (0.1, 0.4, 0.7)]
+    states = [gg.State(light.tensor(U) if light else U) for U in elements]
+    weights = weight * np.array([1, -2 * np.cos(0.3), 1])
+    zero = gg.Superposition(weights, states)
+    assert zero.norm() == 0
+    assert abs(zero.amplitude([0] * (zero.structure.modes - 1) + [parity < 0])) < 1e-9
+    with pytest.raises(gg.PrecisionError, match="lost in rounding|cancel"):
+        gg.Superposition(weights + [0, 2e-6, 0], states).norm()
+
+
+def test_only_equal_bosonic_states_cancel_exactly():
+    def second_difference(step):
+        states = [gg.State.coherent(gg.Bosons(1), [k * step]) for k in (-1, 0, 1)]
+        return gg.Superposition([100, -200, 100], states, merge=False)
+
+    assert second_difference(0.0).norm() == 0
+    with pytest.raises(gg.PrecisionError, match="lost in rounding"):
+        second_difference(2e-4).norm()  # it is 7e-6
+
+
 def rounded(*steps):
     """A state of a few gates, with rounding in every entry."""
     frame = PIN.random(0)

@@ -102,6 +102,34 @@ def test_scipy_finds_a_ground_state_with_the_gradient():
     close(scipy.optimize.minimize(energy, np.zeros(36), jac=True).fun, H.ground_state(parity=1).energy, 1e-8)
 
 
+@pytest.mark.parametrize("generated", [False, True])
+def test_a_real_mean_does_not_pass_for_a_hermitian_operator(generated):
+    filled = [gg.State.basis(gg.Fermions(2), bits) for bits in ([1, 0], [0, 1])]
+    vacuum = gg.State.vacuum(gg.Bosons(1))
+    hop, lower = {((0, 1), (1, 0)): 1}, {((0, 0),): 1}
+    for state, operator in [
+        (filled[0], hop),
+        (filled[0] + filled[1], hop),
+        (vacuum, lower),
+        (vacuum + gg.State.coherent(vacuum.structure, [1]), lower),
+        (filled[0] + gg.State.vacuum(gg.Fermions(2)), lower),
+    ]:
+        G = gg.Hamiltonian.from_ladder(state.structure, np.pi * np.eye(state.structure.modes))
+        generators = G if isinstance(state, gg.State) else [G, G]
+        assert abs(state.expectation(operator).imag) < 1e-15
+        with pytest.raises(ValueError, match="Hermitian"):
+            state.energy_gradient(operator, generators if generated else None)
+
+
+def test_an_operator_need_not_be_written_as_its_own_adjoint():
+    rng = np.random.default_rng(5)
+    a, b = MIXED.random_state(rng), MIXED.random_state(rng)
+    plain = {((0, 1), (0, 0)): 1, ((1, 1), (2, 0)): 1, ((2, 1), (1, 0)): 1, (): 1}
+    reordered = {((0, 0), (0, 1)): 1, ((1, 1), (2, 0)): 1, ((1, 0), (2, 1)): -1}
+    for state in (a, a + 2j * b):
+        close(state.energy_gradient(reordered).h, state.energy_gradient(plain).h)
+
+
 def test_bad_generators_and_operators_are_refused():
     state = gg.State.coherent(MIXED.structure, [1j, 0, 0, 0])
     H = MIXED.random_hamiltonian(np.random.default_rng(0))

@@ -175,3 +175,39 @@ def test_a_variance_around_a_centre_that_rounds_exactly(power):
     state = gg.State.from_covariance(ONE, np.diag([0.6, 1 / 0.6]), [centre, 0])
     difference = gg.Observable.from_quadratures(gg.Bosons(2), {(0, 0): 1, (0, 1): -2, (1, 1): 1})
     check(lambda: state.tensor(state).expectation(difference), 0.6, power <= 8, 4)
+
+
+def imbalance_squared(first, second, scale=1.0):
+    """(n_first - n_second)^2, and the same in normal order."""
+    (up, down), (other_up, other_down) = (((mode, 1), (mode, 0)) for mode in (first, second))
+    across = {(up, down, other_up, other_down): -2 * scale}
+    plain = {2 * (up, down): scale, 2 * (other_up, other_down): scale}
+    ordered = [(up, up, down, down), (up, down), (other_up, other_up, other_down, other_down), (other_up, other_down)]
+    return plain | across, dict.fromkeys(ordered, scale) | across
+
+
+@pytest.mark.parametrize("phi", [0.0, 2.0])
+@pytest.mark.parametrize("r", [3, 6, 10, 13, 16, 20, 40])
+def test_the_imbalance_of_twin_beams_keeps_its_variance(r, phi):
+    """The squeezer conserves n_0 - n_1, whose variance in a coherent state is |alpha|^2."""
+    for alpha, scale in ((0.0, 1.0), (0.0, 0.1), (1e-3, 1.0), (0.5j, 1.0)):
+        state = gates.two_mode_squeeze(r, phi) @ gg.State.coherent(gg.Bosons(2), [alpha, 0])
+        plain, ordered = imbalance_squared(0, 1, scale)
+        expected = scale * (abs(alpha) ** 2 + abs(alpha) ** 4)
+        check(lambda: state.expectation(plain), expected, r <= (6 if alpha else 10), 4 * scale)
+        check(lambda: state.expectation(ordered), expected, r <= 6, 6 * scale)
+
+
+def test_many_digits_keep_weights_and_the_signs_of_fermions():
+    beams = gg.State.vacuum(gg.Bosons(30)).tensor(gg.State(gates.two_mode_squeeze(6.0, 1.0)))
+    state = beams.tensor(gg.State(gates.pair(0.4, 0.9)))
+    pair = ((33, 0), (32, 0))
+    expected = gg.State(gates.pair(0.4, 0.9)).amplitude([1, 1]) * np.cos(0.4)
+    terms = {(pair[0], *word, pair[1]): c for word, c in imbalance_squared(30, 31)[0].items()}
+    terms |= {(pair[1], (32, 1), *pair[::-1]): 1, (): 2}  # a_32 a_32^dag a_32 a_33 = -a_33 a_32
+    check(lambda: (2j * state).matrix_element(terms, 3 * state), -6j * (2 - expected), True, 7)
+
+
+def test_rounded_coefficients_are_not_taken_at_their_word():
+    state = gg.State.coherent(ONE, [2.0**20])
+    check(lambda: state.expectation({(DOWN, UP): 0.3, (UP, DOWN): -0.1 * 3}), 0.3, False)
