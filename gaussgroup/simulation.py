@@ -22,7 +22,6 @@ from gaussgroup._numerics.linalg import LOG_ZERO, principal
 from gaussgroup._numerics.scaled import plain_number
 from gaussgroup._support import checks
 from gaussgroup._support.types import Array, Bits, Complex, Indices, Seed
-from gaussgroup.circuits import Circuit
 from gaussgroup.errors import PrecisionError
 from gaussgroup.states import State
 from gaussgroup.structures import Fermions
@@ -37,17 +36,15 @@ MAX_BRANCHES = 2**26
 class Cost(NamedTuple):
     """What one exact amplitude costs.
 
-    ``branches`` is ``phase_branches`` times ``string_branches``. The first kind come from controlled phases and their
-    like, and take a fraction of a microsecond each, whatever the size of the circuit. The second come from the other
-    sums and from the input's terms, and take up to O(N^3) each. ``gates`` lists the label and the number of terms of
-    each gate that branches. ``seconds`` is a guess of the time on one thread, good to a factor of ten.
+    ``Simulation.branches`` is ``phase_branches`` times ``string_branches``. The first kind come from controlled phases
+    and their like, and take a fraction of a microsecond each, whatever the size of the circuit. The second come from
+    the other sums and from the input's terms, and take up to O(N^3) each. ``gates`` lists the label and the number of
+    terms of each gate that branches.
     """
 
-    branches: int
     phase_branches: int
     string_branches: int
     gates: tuple[tuple[str, int], ...]
-    seconds: float
 
 
 class Estimate(NamedTuple):
@@ -93,7 +90,7 @@ class Simulation:
         self._structure = Fermions(state.structure.modes)
         kets = tuple(states[k].unitary.with_reference(self._structure)._element for k in present)
         self._program = steps.Program(np.array(logs)[present], kets, [], isinstance(state, State))
-        self._readout = Readout.checked(self.modes, None, None)
+        self._readout = Readout.checked(self._modes, None, None)
         self._paulis: Callable[[Any], Mapping[str, complex]] | None = None
         self._expanded: dict[bool, Expansion] = {}
         self.max_branches = max_branches
@@ -128,12 +125,6 @@ class Simulation:
         targets = checked_modes(self._structure, gate, modes)
         self._add([steps.Gate(gate._element, targets)])
 
-    def extend(self, gates: Iterable[GaussianUnitary], modes: ArrayLike) -> None:
-        """Append a stack or a list of Gaussian gates, with one row of ``modes`` for each, as in ``Circuit.extend``."""
-        circuit = Circuit(self._structure)
-        circuit.extend(gates, modes)
-        self._add([steps.Gate(gate._element, targets) for gate, targets in circuit])
-
     def append_matchgates(self, matrices: ArrayLike, pairs: ArrayLike) -> None:
         """Append 4x4 matrices of matchgates as gates on qubits. The first of each pair is the leading digit.
 
@@ -148,19 +139,19 @@ class Simulation:
         stack = named_gates.matchgates(matrices)
         wires = named_gates.checked_stack_modes(self._structure, stack, pairs)
         spans = np.abs(wires[:, 0] - wires[:, 1])
-        if (far := (spans != 1) & (spans != self.modes - 1)).any():
+        if (far := (spans != 1) & (spans != self._modes - 1)).any():
             raise ValueError(
-                f"expected pairs of neighbours, or the ends 0 and {self.modes - 1}; got {wires[far][0].tolist()}. "
+                f"expected pairs of neighbours, or the ends 0 and {self._modes - 1}; got {wires[far][0].tolist()}. "
                 "Use append for a gate on distant fermionic modes, and append_pauli_sum for one on distant qubits"
             )
         checked, defects = stack._arrays
-        self._add(steps.matchgates(checked, defects, wires, self.modes))
+        self._add(steps.matchgates(checked, defects, wires, self._modes))
 
     def append_controlled_phase(self, phi: float, j: int, k: int, label: str | None = None) -> None:
         """Append exp(i phi n_j n_k) on any two modes. It doubles the branches; ``label`` names it in ``cost``."""
-        angle, pair = checks.real_number(phi, "phi"), checks.mode_list((j, k), self.modes, 2, "a controlled phase")
+        angle, pair = checks.real_number(phi, "phi"), checks.mode_list((j, k), self._modes, 2, "a controlled phase")
         name = _label(label, f"controlled phase on {pair[0]}, {pair[1]}")
-        phase, new = steps.controlled_phase(angle, pair, self.modes, name)
+        phase, new = steps.controlled_phase(angle, pair, self._modes, name)
         self._add(new, phase)
 
     def append_pauli_rotation(self, theta: float, pauli: str, label: str | None = None) -> None:
@@ -172,23 +163,17 @@ class Simulation:
         >>> run.cost.gates
         (('rotation about X1', 2),)
         """
-        angle, string = checks.real_number(theta, "theta"), pauli_strings.parse(pauli, self.modes)
+        angle, string = checks.real_number(theta, "theta"), pauli_strings.parse(pauli, self._modes)
         phase, new = steps.rotation(angle, string, _label(label, f"rotation about {pauli}"))
         self._add(new, phase)
 
     def append_pauli_sum(self, terms: Mapping[str, complex], label: str | None = None) -> None:
         """Append a weighted sum of Pauli strings, such as ``{"": 0.6, "X0 Y3": 0.8j}``, with a branch for each."""
-        weights, letters = pauli_strings.parse_sum(terms, self.modes)
+        weights, letters = pauli_strings.parse_sum(terms, self._modes)
         name = _label(label, f"sum of {len(weights)} Pauli strings")
         self._add([steps.strings(weights, letters, name, pauli_strings.is_unitary(weights, letters))])
 
-    def append_sum(
-        self,
-        weights: ArrayLike,
-        elements: Iterable[GaussianUnitary],
-        modes: Iterable[int] | int,
-        label: str | None = None,
-    ) -> None:
+    def append_sum(self, weights: ArrayLike, elements: Iterable[GaussianUnitary], modes: Iterable[int] | int) -> None:
         """Append the sum of ``weights[t] * elements[t]`` on the given modes, with a branch of O(N^3) for each term.
 
         The sum need not be unitary. Amplitudes are then not normalised, while expectation values and samples are.
@@ -204,7 +189,7 @@ class Simulation:
         targets = checked_modes(self._structure, terms[0], modes)
         for term in terms[1:]:
             checked_modes(self._structure, term, targets)
-        name = _label(label, f"sum of {len(terms)} elements on {', '.join(map(str, targets))}")
+        name = f"sum of {len(terms)} elements on {', '.join(map(str, targets))}"
         self._add([steps.Elements(factors[kept], tuple(terms[k]._element for k in kept), targets, name)])
 
     def append_global_phase(self, phi: float) -> None:
@@ -230,13 +215,12 @@ class Simulation:
         """
         if paulis is not None and not callable(paulis):
             raise TypeError(f"expected paulis to be a function, or None; got {type(paulis).__name__}")
-        self._readout, self._paulis = Readout.checked(self.modes, frames, order), paulis
+        self._readout, self._paulis = Readout.checked(self._modes, frames, order), paulis
 
     # Sizes
 
     @property
-    def modes(self) -> int:
-        """The number of modes on the line."""
+    def _modes(self) -> int:
         return self._structure.modes
 
     @property
@@ -261,12 +245,8 @@ class Simulation:
     @property
     def cost(self) -> Cost:
         """The branches of each kind, and the gates that cause them. Finding it multiplies no gates."""
-        program, branches = self._program, self.branches
-        groups = list(groups_of(program).values())
-        quick = 2 ** sum(group.quartet for group in groups)
-        paths = min(branches // math.prod(len(group.weights) for group in groups), 10**100)
-        seconds = 1e-5 * len(program.steps) + paths * (cost.path_seconds(self.modes) + cost.tree_seconds(groups))
-        return Cost(branches, quick, branches // quick, tuple(cost.branching(program).values()), seconds)
+        quick = 2 ** sum(group.quartet for group in groups_of(self._program).values())
+        return Cost(quick, self.branches // quick, tuple(cost.branching(self._program).values()))
 
     def _expansion(self, after_input: bool = False) -> Expansion:
         if after_input not in self._expanded:

@@ -108,9 +108,8 @@ def test_the_cost_is_known_and_too_much_is_refused_at_once(monkeypatch):
     run.append_pauli_rotation(0.1, "X4", label="rx on q[4]")
     run.append_pauli_sum({"": 0.5, "X1 X3": 0.5, "Y1 Y3": 0.5, "Z1 Z3": 0.5}, "swap")
     monkeypatch.setattr("gaussgroup.simulation.expand", None)  # any work would fail
-    assert run.cost[:3] == (2**43, 2**40, 8)
+    assert (run.branches, run.cost.phase_branches, run.cost.string_branches) == (2**43, 2**40, 8)
     assert run.cost.gates[-2:] == (("rx on q[4]", 2), ("swap", 4))
-    assert run.cost.seconds > 1e4
     message = r"67,108,864 .* 8,796,093,022,208\. .* swap: 4 terms; controlled phase on .* 34 more.*estimate"
     for answer in (lambda: run.amplitude(10 * [0]), lambda: run.log_amplitude(10 * [0]), lambda: run.sample(1)):
         with pytest.raises(ValueError, match=message):

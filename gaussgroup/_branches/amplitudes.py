@@ -67,7 +67,7 @@ def lost(expansion: Expansion, frames: Complex, bits: Indices, found: Sums, exec
     again with other rounding errors.
     """
     result, logs = found.cancelled, found.logs
-    again = ~result & (logs.real < math.log(_SUSPECT) + max(p.log.real for p in expansion.starts))
+    again = ~result & (logs.real < math.log(_SUSPECT) + expansion.log_norm)
     if again.any():
         shaken = _Amplitudes(expansion, shaken_frames(frames), bits[again], True)
         result[again] = log_rounding(logs[again], work.total(shaken, executor).logs) > logs.real[again]

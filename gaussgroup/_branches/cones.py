@@ -15,11 +15,13 @@ from gaussgroup._support.types import Indices
 Letters = tuple[int, int, int]
 
 
+def marked(qubits: Indices) -> int:
+    """The integer whose bits mark these qubits."""
+    return sum(1 << qubit for qubit in qubits.tolist())
+
+
 def letters_of_strings(strings: Indices) -> Letters:
-    x, y, z = (
-        sum(1 << qubit for qubit in np.flatnonzero((strings == letter).any(axis=0)).tolist())
-        for letter in (paulis.X, paulis.Y, paulis.Z)
-    )
+    x, y, z = (marked(np.flatnonzero((strings == letter).any(axis=0))) for letter in (paulis.X, paulis.Y, paulis.Z))
     return x, y, z
 
 
@@ -34,6 +36,7 @@ def letters_of(step: Step) -> Letters:
     if len(step.modes) == 1:
         return 0, 0, own
     M = step.element.M.tolist()
+    # A gate that turns each mode by itself is made of rotations about Z.
     if M[0][0] * M[2][2] > M[0][2] * M[2][0] and max(abs(M[a][b]) for a in (0, 2) for b in (1, 3)) <= NEGLIGIBLE:
         return 0, 0, own
     # A gate that leaves q or p of one of its modes alone commutes with X or Y there, and has no other letter.
@@ -53,8 +56,7 @@ class Cones:
         sums = cost.branching(program)
         steps = list(enumerate(program.steps))[min(sums, default=len(program.steps)) :]
         self._backwards = [
-            (*letters_of(step), isinstance(step, Gate) or step.unitary, place if place in sums else None)
-            for place, step in reversed(steps)
+            (*letters_of(step), step.unitary, place if place in sums else None) for place, step in reversed(steps)
         ]
 
     def sums_inside(self, letters: Letters) -> tuple[int, ...]:

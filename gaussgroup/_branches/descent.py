@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from gaussgroup._branches.elimination import PREFERENCE, lean, make_child, rough_size, row_start
-from gaussgroup._numerics.kernels import jit
+from gaussgroup._branches.elimination import PREFERENCE, make_child, rough_size, row_start
+from gaussgroup._numerics.kernels import inlined, jit
 from gaussgroup._numerics.kernels.determinants import over
 from gaussgroup._support.types import Bits, Complex, Indices, Real
 
@@ -15,12 +15,12 @@ _Tree = tuple[Indices, Indices, Complex, Bits, int]
 _Space = tuple[Complex, Bits, tuple[Indices, Indices, Indices], tuple[Complex, Complex], Real, Real, Indices, Complex]
 
 
-@lean
+@inlined
 def _square(number: complex) -> float:
     return number.real**2 + number.imag**2
 
 
-@lean
+@inlined
 def _whole_quartet(G: Complex, kept: int, child: Complex, work: Complex) -> complex:
     """Take the last four rows into every minor in one pass, if their own block has two good pivots. Else return 0."""
     a, b, c, d = G[row_start(kept) :], G[row_start(kept + 1) :], G[row_start(kept + 2) :], G[row_start(kept + 3) :]
@@ -47,7 +47,7 @@ def _whole_quartet(G: Complex, kept: int, child: Complex, work: Complex) -> comp
     return sign * pfaffian if largest <= PREFERENCE else 0j
 
 
-@lean
+@inlined
 def _last_quartet(G: Complex, x: Bits) -> tuple[complex, complex]:
     """The two values of a node of four rows: with none of them, and with all."""
     a, b, c, d = x[0], x[1], x[2], x[3]
@@ -61,7 +61,7 @@ def _last_quartet(G: Complex, x: Bits) -> tuple[complex, complex]:
     return -G[own], -G[5 - own] if own in (1, 4) else G[5 - own]
 
 
-@lean
+@inlined
 def _last_sums(G: Complex, x: Bits, factor: complex, weights: Complex, lightness: Real) -> tuple[complex, float, float]:
     none, whole = _last_quartet(G, x)
     none, whole = none * weights[0] * factor, whole * weights[1] * factor
@@ -72,7 +72,7 @@ def _last_sums(G: Complex, x: Bits, factor: complex, weights: Complex, lightness
     )
 
 
-@lean
+@inlined
 def _descend(tree: _Tree, space: _Space) -> tuple[complex, float, float]:
     """The three sums below the node on top of the stack. A node's level is the number of groups that it has left."""
     ends, terms, weights, masks, quartets = tree

@@ -13,39 +13,30 @@ A matrix is packed: G[n, m], for n < m, stands at m (m - 1) / 2 + n. Dropping it
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import cast
 
 import numpy as np
-from numba.extending import register_jitable
 
-from gaussgroup._numerics.kernels import jit
+from gaussgroup._numerics.kernels import inlined, jit
 from gaussgroup._numerics.kernels.determinants import log_of, over, reciprocal
 from gaussgroup._support.types import Bits, Complex, Indices
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
 PREFERENCE = 16.0  # a pivot that removes two rows at once may be this much smaller than the largest in its row
 _TINY = 1e-290
+_ZERO = cast(int, np.intp(0))  # for a literal 0, numba would compile the function that takes it once more
 
 
-def lean(function: _Function) -> _Function:
-    """As ``kernels.inner``, for code that allocates nothing. Counting references would cost more than its work."""
-    compiled = register_jitable(_nrt=False, forceinline=True, error_model="numpy", fastmath={"contract"})
-    return cast(_Function, compiled(function))
-
-
-@lean
+@inlined
 def row_start(row: int) -> int:
     return (row * (row - 1)) >> 1
 
 
-@lean
+@inlined
 def rough_size(number: complex) -> float:
     return abs(number.real) + abs(number.imag)
 
 
-@lean
+@inlined
 def _largest(row: Complex, low: int, high: int) -> tuple[int, float]:
     place, best = low, 0.0
     for m in range(np.uint64(low), np.uint64(high)):
@@ -54,7 +45,7 @@ def _largest(row: Complex, low: int, high: int) -> tuple[int, float]:
     return place, best
 
 
-@lean
+@inlined
 def _column(G: Complex, j: int, size: int, out: Complex) -> None:
     """out[m] = G[m, j]."""
     row = G[row_start(j) :]
@@ -65,7 +56,7 @@ def _column(G: Complex, j: int, size: int, out: Complex) -> None:
         out[m] = -G[row_start(m) + j]
 
 
-@lean
+@inlined
 def _exchange(G: Complex, j: int, k: int, size: int) -> None:
     """Exchange the rows, and the columns, j < k."""
     first, second = G[row_start(j) :], G[row_start(k) :]
@@ -79,14 +70,14 @@ def _exchange(G: Complex, j: int, k: int, size: int) -> None:
         row[j], row[k] = row[k], row[j]
 
 
-@lean
+@inlined
 def _eliminate(G: Complex, x: Bits, kept: int, size: int, work: Complex) -> tuple[complex, float]:
     """Take the rows from ``kept`` on into every minor, in place. Returns the factor, as a number and a log."""
     factor, log, wide = 1.0 + 0j, 0.0, size - kept > 4
     while size > kept:
         i = size - 1
         u, g = G[row_start(i) :], work
-        (j, outside), (near, inside) = _largest(u, kept - kept, kept), _largest(u, kept, i)
+        (j, outside), (near, inside) = _largest(u, _ZERO, kept), _largest(u, kept, i)
         best = max(outside, inside)
         if not best > _TINY:
             return 0j, 0.0
@@ -96,7 +87,7 @@ def _eliminate(G: Complex, x: Bits, kept: int, size: int, work: Complex) -> tupl
             _column(G, j, size, g)
         if j < kept:
             size = i
-        elif wide and _largest(g, kept - kept, size)[1] > 2 * best:  # or entries could grow exponentially
+        elif wide and _largest(g, _ZERO, size)[1] > 2 * best:  # or entries could grow exponentially
             _exchange(G, j, i, size)
             factor = -factor
             continue
@@ -129,7 +120,7 @@ def _eliminate(G: Complex, x: Bits, kept: int, size: int, work: Complex) -> tupl
     return factor, log
 
 
-@lean
+@inlined
 def make_child(
     G: Complex, x: Bits, kept: int, wanted: Bits, child: Complex, bits: Bits, places: Indices, work: Complex
 ) -> tuple[complex, float]:
@@ -200,6 +191,6 @@ def chosen_minors(G: Complex, x: Bits, wanted: Bits) -> Complex:
     child, work = np.empty(row_start(size), np.complex128), np.empty(size, np.complex128)
     logs, places = np.empty(len(wanted), np.complex128), np.empty(size, np.intp)
     for s in range(len(wanted)):
-        factor, log = make_child(G, x, size - size, wanted[s], child, x, places, work)
+        factor, log = make_child(G, x, _ZERO, wanted[s], child, x, places, work)
         logs[s] = log_of(factor) + log
     return logs

@@ -13,9 +13,8 @@ from concurrent.futures import Executor
 import numpy as np
 
 from gaussgroup._branches import amplitudes, work
-from gaussgroup._branches.expansion import Expansion, Path, Walker
+from gaussgroup._branches.expansion import Expansion, Path, Walker, by_pattern
 from gaussgroup._branches.minors import RESOLUTION, Matrix, Sums, logarithm
-from gaussgroup._branches.samples import by_pattern
 from gaussgroup._support.progress import progress
 from gaussgroup._support.types import Bits, Complex, Indices, Real
 
@@ -32,10 +31,11 @@ class _Branches:
     def __init__(self, expansion: Expansion, frames: Complex, bits: Indices, shaken: bool = False) -> None:
         self.expansion, self._shaken = expansion, shaken
         self.bras = amplitudes.bras_of(amplitudes.shaken_frames(frames) if shaken else frames, bits)
-        self.logs = [*(choice.logs for choice in expansion.choices), *(np.log(g.weights) for g in expansion.groups)]
+        self.logs = expansion.log_weights
         self.heaviest = np.array([logs.real.argmax() for logs in self.logs], np.intp)
         totals = [float(np.logaddexp.reduce(logs.real)) for logs in self.logs]
         self.log_total = sum(totals)
+        # For each gate the chance of each of its terms, but zero for the heaviest.
         self.others = [np.exp(logs.real - total) for logs, total in zip(self.logs, totals, strict=True)]
         for chances, term in zip(self.others, self.heaviest, strict=True):
             chances[term] = 0.0
@@ -86,8 +86,7 @@ class _Branches:
         weights = sum((logs[terms] for logs, terms in zip(self.logs, digits.T, strict=True)), np.zeros(len(digits)))
         weights = weights + 0j if log_size is None else log_size + 1j * weights.imag
         expansion, cut = self.expansion, len(self.expansion.choices)
-        masks = [group.masks[terms] for group, terms in zip(expansion.groups, digits.T[cut:], strict=True)]
-        wanted = np.hstack([np.zeros((len(digits), 0), bool), *masks])
+        wanted = expansion.applied(digits[:, cut:])
         each = Sums.zeros(len(self.bras) * len(digits))  # summed over the starts, which are not drawn
         for start, first in enumerate(expansion.starts):
             walker, logs = Walker(expansion), np.empty((len(self.bras), len(digits)), complex)
@@ -133,17 +132,12 @@ def estimate(
     seed = int(rng.integers(2**63))
     logs, errors = _estimate(_Branches(expansion, frames, bits), samples, seed, executor)
     # Terms can cancel inside every branch, which no spread shows. A few branches with other rounding errors do.
-    suspect = (errors < _log_norm(expansion) + math.log(_ROUNDING)) & (logs.real > -np.inf)
+    suspect = (errors < expansion.log_norm + math.log(_ROUNDING)) & (logs.real > -np.inf)
     if suspect.any():
         twins = (_Branches(expansion, frames, bits[suspect], shaken) for shaken in (False, True))
         first, second = (_estimate(twin, min(samples, _TWIN_SAMPLES), seed, executor)[0] for twin in twins)
         errors[suspect] = np.logaddexp(errors[suspect], amplitudes.log_rounding(first, second))
     return logs, errors
-
-
-def _log_norm(expansion: Expansion) -> float:
-    """A rough log of the input's norm."""
-    return float(np.logaddexp.reduce([start.log.real for start in expansion.starts]))
 
 
 def _estimate(branches: _Branches, samples: int, seed: int, executor: Executor | None) -> tuple[Complex, Real]:
@@ -170,7 +164,7 @@ def _estimate(branches: _Branches, samples: int, seed: int, executor: Executor |
     errors = exact.scale + logarithm(RESOLUTION / 10 * exact.moduli)
     if starts:
         # A rare branch may not have been drawn at all. Allow for one as large as any seen, or as the input's norm.
-        bound = np.where(largest > -np.inf, largest, _log_norm(expansion))
+        bound = np.where(largest > -np.inf, largest, expansion.log_norm)
         unseen = bound + branches.log_total + math.log(tails[0, -1])
         scale = np.where(drawn.scale > -np.inf, drawn.scale, 0.0)
         spread = np.exp(drawn.log_squares - 2 * scale) - np.abs(drawn.values) ** 2 / samples

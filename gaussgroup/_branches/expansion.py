@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaussgroup._branches import paulis
-from gaussgroup._branches.steps import Elements, Gate, Program, Strings
+from gaussgroup._branches.steps import Elements, Gate, Program, Step, Strings, with_exact_zeros
 from gaussgroup._core import closed_forms, law
 from gaussgroup._core.evaluation import evaluate
 from gaussgroup._core.law import Element
@@ -101,6 +101,21 @@ class Expansion(NamedTuple):
     def paths(self) -> int:
         return math.prod(self.radices)
 
+    @property
+    def log_norm(self) -> float:
+        """A rough log of the state's norm, unless terms cancel."""
+        return float(np.logaddexp.reduce([start.log.real for start in self.starts]))
+
+    @property
+    def log_weights(self) -> list[Complex]:
+        """The logs of the terms' weights: of each choice, and then of each group."""
+        return [*(choice.logs for choice in self.choices), *(np.log(group.weights) for group in self.groups)]
+
+    def applied(self, terms: Indices) -> Bits:
+        """Which operators each branch applies, if ``terms[b, g]`` is the term that branch b takes of group g."""
+        masks = [group.masks[column] for group, column in zip(self.groups, terms.T, strict=True)]
+        return np.hstack([np.zeros((len(terms), 0), bool), *masks])
+
     def within(self, steps: Collection[int]) -> Expansion:
         """The expansion with the identity in place of every sum but those at these places in the program."""
         kept = [group.step in steps for group in self.groups]
@@ -144,6 +159,15 @@ class Walker:
         return trail[-1][1]
 
 
+def by_pattern(rows: Indices) -> list[tuple[list[int], Indices]]:
+    """Each different row in ascending order, with the places at which it stands."""
+    if not rows.shape[1]:
+        return [([], np.arange(len(rows)))]
+    order = np.lexsort(rows.T[::-1])
+    blocks = np.split(order, 1 + np.flatnonzero(np.diff(rows[order], axis=0).any(axis=1)))
+    return [(rows[block[0]].tolist(), block) for block in blocks]
+
+
 def as_group(step: Strings, place: int) -> Group:
     phases, present = paulis.majoranas(step.letters)
     operators = np.flatnonzero(present.any(axis=0))
@@ -163,7 +187,22 @@ def groups_of(program: Program) -> dict[int, Group]:
     return groups
 
 
+def _rescaled(program: Program) -> Program:
+    """The same state, with the size of each sum that is not unitary moved into the logs, where it cannot overflow."""
+    logs = program.logs
+    steps: list[Step] = []
+    for step in program.steps:
+        if isinstance(step, Gate) or step.unitary:
+            steps.append(step)
+        else:
+            size = largest(step.weights)
+            steps.append(step._replace(weights=step.weights / size))
+            logs = logs + math.log(size)
+    return program._replace(logs=logs, steps=steps)
+
+
 def expand(program: Program) -> Expansion:
+    program = _rescaled(program)
     structure, groups = program.structure, groups_of(program)
     runs: list[list[Gate | Group]] = [[]]
     choices, log = [], 1j * program.angle
@@ -192,7 +231,7 @@ def _terms(step: Strings | Elements) -> list[tuple[complex, list[Gate]]]:
     """Each term as a weight and Gaussian gates."""
     if isinstance(step, Elements):
         return [(w, [Gate(element, step.modes)]) for w, element in zip(step.weights, step.elements, strict=True)]
-    q, p = closed_forms.majorana(0.0), closed_forms.majorana(math.pi / 2)
+    q, p = closed_forms.majorana(0.0), with_exact_zeros(closed_forms.majorana(math.pi / 2))
     phases, present = paulis.majoranas(step.letters)
     lists = [[Gate(p if k % 2 else q, (k // 2,)) for k in np.flatnonzero(row).tolist()] for row in present]
     return list(zip(step.weights * phases, lists, strict=True))

@@ -46,9 +46,9 @@ class _Product(NamedTuple):
     @property
     def letters(self) -> cones.Letters:
         plane, z = (self.weights != 0).T
-        parts = (plane & (np.abs(np.cos(self.angles)) > _ALIGNED), plane & (np.abs(np.sin(self.angles)) > _ALIGNED), z)
-        on_x, on_y, on_z = (sum(1 << mode for mode in self.modes[part].tolist()) for part in parts)
-        return on_x, on_y, on_z
+        x = plane & (np.abs(np.cos(self.angles)) > _ALIGNED)
+        y = plane & (np.abs(np.sin(self.angles)) > _ALIGNED)
+        return cones.marked(self.modes[x]), cones.marked(self.modes[y]), cones.marked(self.modes[z])
 
     def groups(self, size: int) -> Iterator[tuple[Group, Real]]:
         """Its strings, some at a time, and the columns of their operators."""
@@ -98,10 +98,10 @@ class _Pairs:
             bra = bras.numbered(row)
             ket, back = bra if row == column else kets.numbered(column), bra.element.M.T
             log = bra.log.conjugate() + ket.log + math.log(1 if row == column else 2)
+            parity = int(bra.element.odd != ket.element.odd)
             element = law.identity(bra.element.structure) if row == column else None
             for slot, product in enumerate(self._products):
                 for tree, parities, columns in short[slot] or self._trees(product):
-                    parity = int(bra.element.odd != ket.element.odd)
                     if parity not in parities:
                         continue
                     if element is None:
@@ -120,9 +120,10 @@ def of_strings(
     executor: Executor | None,
 ) -> Real:
     """The expectation value of each string in the normalised state after the frames."""
-    unitary = program.normalised and all(getattr(step, "unitary", True) for step in program.steps)
+    unitary = program.normalised and all(step.unitary for step in program.steps)
     rotations, light, gates = paulis.rotations(frames), cones.Cones(program), cost.branching(program)
-    products = [_Product.of(string, rotations) for string in [*strings, np.zeros(len(frames), np.intp)]]
+    identity = np.zeros(len(frames), np.intp)  # whose mean is the squared norm
+    products = [_Product.of(string, rotations) for string in [*strings, identity]]
     by_cone: dict[tuple[int, ...], list[int]] = {}
     for index, product in enumerate(products):
         if unitary and not len(product.modes):

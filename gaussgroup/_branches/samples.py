@@ -10,7 +10,7 @@ from concurrent.futures import Executor
 import numpy as np
 
 from gaussgroup._branches import amplitudes, cones, cost, paulis
-from gaussgroup._branches.expansion import Expansion, Path, Walker, coordinates, expand, groups_of
+from gaussgroup._branches.expansion import Expansion, Path, Walker, by_pattern, coordinates, expand, groups_of
 from gaussgroup._branches.steps import Gate, Program, Step, Strings
 from gaussgroup._support.progress import progress
 from gaussgroup._support.types import Bits, Complex, Indices, Real
@@ -65,6 +65,7 @@ def _flips(step: Step) -> list[int]:
 
 
 def _tries(sizes: Real) -> float:
+    """The factor by which a sum with weights of these sizes raises the tries of rejection."""
     return float(sizes.sum() / math.hypot(*sizes)) ** 2
 
 
@@ -97,7 +98,7 @@ def cheapest_cut(program: Program, flips: list[list[int]], frames: Complex, shot
                 paths *= len(sizes)
         if flips[place]:
             best += 2e-3 + 1e-5 * place + amplitude_seconds(shots * 2.0 ** min(len(flips[place]), 200))
-        if not getattr(step, "unitary", True) or rejection_seconds() <= best:
+        if not step.unitary or rejection_seconds() <= best:
             best, cut = rejection_seconds(), place + 1
     best += np.count_nonzero(frames[:, 0, 1]) * amplitude_seconds(2 * shots)
     return None if rejection_seconds() <= best else cut
@@ -132,11 +133,7 @@ def _by_rejection(
     expansion: Expansion, frames: Complex, shots: int, rng: np.random.Generator, executor: Executor | None
 ) -> Indices:
     """Draw a branch by its |w| and a string from it. Accept with the chance |sum w a|^2 / (sum |w| sum |w| |a|^2)."""
-    factors = [
-        np.array([start.log.real for start in expansion.starts]),
-        *(choice.logs.real for choice in expansion.choices),
-        *(np.log(np.abs(group.weights)) for group in expansion.groups),
-    ]
+    factors = [np.array([start.log.real for start in expansion.starts]), *(logs.real for logs in expansion.log_weights)]
     totals = [float(np.logaddexp.reduce(logs)) for logs in factors]
     chances = [np.exp(logs - total) for logs, total in zip(factors, totals, strict=True)]
     expected = rate = math.prod(float(each @ each) for each in chances)  # exact if the gates are unitary
@@ -145,7 +142,8 @@ def _by_rejection(
     for shot in progress(range(shots), "shots", shots):
         while done <= shot:
             count = math.ceil(min((shots - done) / max(rate, 1e-100), most))
-            bits = _proposals(expansion, frames, [rng.choice(len(each), count, p=each) for each in chances], rng)
+            digits = np.column_stack([rng.choice(len(each), count, p=each) for each in chances])
+            bits = _proposals(expansion, frames, digits, rng)
             if any(len(each) > 1 for each in chances):
                 strings, places = _distinct(bits)
                 sums = amplitudes.sums(expansion, frames, strings, executor, False)
@@ -164,28 +162,19 @@ def _by_rejection(
     return result
 
 
-def _proposals(expansion: Expansion, frames: Complex, digits: list[Indices], rng: np.random.Generator) -> Indices:
-    """One string from each branch. ``digits`` holds the terms of the start, of each choice and of each group."""
-    cut, count = len(expansion.radices), len(digits[0])
-    masks = [group.masks[terms] for group, terms in zip(expansion.groups, digits[cut:], strict=True)]
-    applied = np.hstack([np.zeros((count, 0), bool), *masks])
+def _proposals(expansion: Expansion, frames: Complex, digits: Indices, rng: np.random.Generator) -> Indices:
+    """One string from each branch. A row of ``digits`` holds its start, and its term of each choice and group."""
+    cut, count = len(expansion.radices), len(digits)
+    applied = expansion.applied(digits[:, cut:])
     bits, walker, rotations = np.empty((count, len(frames)), np.intp), Walker(expansion), paulis.rotations(frames)
-    for pattern, members in by_pattern(np.column_stack(digits[:cut])):
+    for pattern, members in by_pattern(digits[:, :cut]):
         chances = rng.random((len(members), len(frames)))
         bits[members] = _measured(walker.path(pattern), applied[members], rotations, chances)
     return bits
 
 
-def by_pattern(rows: Indices) -> list[tuple[list[int], Indices]]:
-    """Each different row in ascending order, with the places at which it stands."""
-    if not rows.shape[1]:
-        return [([], np.arange(len(rows)))]
-    order = np.lexsort(rows.T[::-1])
-    blocks = np.split(order, 1 + np.flatnonzero(np.diff(rows[order], axis=0).any(axis=1)))
-    return [(rows[block[0]].tolist(), block) for block in blocks]
-
-
 def _measured(path: Path, applied: Bits, rotations: Real, chances: Real) -> Bits:
+    """One string from each branch of a path, for uniform random ``chances``. Row 0 is for the kernel's helper."""
     from gaussgroup._numerics.kernels.measuring import measure
 
     modes = len(rotations)

@@ -17,6 +17,10 @@ from gaussgroup.structures import Structure
 NEGLIGIBLE = 1e-15
 """A term this much smaller than the largest of its gate is rounding, as in cos(pi / 2), and makes no branch."""
 
+# An entry of a matchgate's M below this may be rounding too. It stays, but the twin goes without it, so that an
+# amplitude which rests on it is found to have no digit.
+_DOUBTFUL = 1e-14
+
 # The Z string between the two ends of the line is the parity times Z Z. These are the signs that it gives to the
 # entries of a matchgate on the ends, for even and for odd parity.
 _TWISTS = np.eye(4) + np.multiply.outer([1, -1], np.diag([1, -1, -1, 1])[::-1])
@@ -29,6 +33,10 @@ class Gate(NamedTuple):
     modes: tuple[int, ...]
     if_odd: Element | None = None
     letters: Indices | None = None  # for such a gate: Pauli strings among which its own letters are
+
+    @property
+    def unitary(self) -> bool:
+        return True
 
 
 class Strings(NamedTuple):
@@ -101,14 +109,20 @@ def without_rounding(unitaries: Array) -> Array:
     return np.where(np.abs(parts) < NEGLIGIBLE, 0.0, parts).view(unitaries.dtype)
 
 
+def with_exact_zeros(new: Element) -> Element:
+    """A gate that nothing else holds yet, with zeros in place of entries such as cos(pi / 2)."""
+    new.T[:] = without_rounding(new.T)
+    return new
+
+
 def matchgate_elements(matrices: Complex, defects: Real | None = None) -> list[Element]:
     """The elements of a stack of matchgates, without the rounding that stands in place of their zeros."""
     defects = np.zeros(len(matrices)) if defects is None else defects
     elements = closed_forms.matchgate.elements(without_rounding(matrices), defects)
-    given = np.array([element.T for element in elements]).reshape(-1, 6, 6)
-    cleaned = without_rounding(given)
-    for k in np.flatnonzero((given != cleaned).any(axis=(1, 2))).tolist():
-        elements[k].T[:] = cleaned[k]  # nothing else holds the element yet
+    sizes = np.abs([element.T for element in elements]).reshape(-1, 6, 6)
+    doubtful = (sizes > 0) & (sizes < _DOUBTFUL)
+    for k in np.flatnonzero(doubtful.any(axis=(1, 2))).tolist():
+        elements[k] = with_exact_zeros(elements[k])._replace(twin=np.where(doubtful[k], 0.0, elements[k].twin))
     return elements
 
 
@@ -143,7 +157,8 @@ def controlled_phase(phi: float, pair: tuple[int, ...], modes: int, label: str) 
     phi = cmath.phase(cmath.exp(1j * phi))
     letters = np.zeros((2, modes), np.intp)
     letters[1, pair] = paulis.Z
-    weights, half = np.array([math.cos(phi / 4), 1j * math.sin(phi / 4)]), closed_forms.phase(phi / 2)
+    weights = np.array([math.cos(phi / 4), 1j * math.sin(phi / 4)])
+    half = with_exact_zeros(closed_forms.phase(phi / 2))
     return -phi / 4, [Gate(half, pair[:1]), Gate(half, pair[1:]), strings(weights, letters, label, True)]
 
 
@@ -154,7 +169,7 @@ def rotation(theta: float, string: Indices, label: str) -> tuple[float, list[Ste
     cos, sin = math.cos(theta / 2), math.sin(theta / 2)
     (phase,), (present,) = paulis.majoranas(string[None])
     if np.count_nonzero(string) == 1 and string.max() == paulis.Z:
-        return -theta / 2, [Gate(closed_forms.phase(theta), (int(string.argmax()),))]
+        return -theta / 2, [Gate(with_exact_zeros(closed_forms.phase(theta)), (int(string.argmax()),))]
     round_the_ring = present.sum() != 2
     if round_the_ring:  # P is a string Q times the parity, and Z Z = 1, Z X = iY, Z Y = -iX
         (phase,), (present,) = paulis.majoranas(string[None] ^ paulis.Z)

@@ -98,9 +98,9 @@ def _amplitudes(
 
 
 def _amplitude_lines(record: dict[str, Any]) -> list[str]:
-    lines = _commands.amplitude_lines(record)
     if "cancelled" in record:
         return ["amplitude = 0, to within rounding"]
+    lines = _commands.amplitude_lines(record)
     if "error" in record:
         return [*(lines if record["log_abs"] is not None else ["amplitude = 0"]), f"error = {record['error']:.2g}"]
     return lines

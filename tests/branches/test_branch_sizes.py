@@ -121,7 +121,8 @@ def test_a_tunnelling_amplitude_keeps_its_digits():
 
 def test_an_amplitude_below_the_range_of_floats_has_a_log():
     run = Simulation(gg.State.vacuum(gg.Fermions(120)))
-    run.extend(gg.gates.pair(60 * [1e-6]), np.arange(120).reshape(60, 2))
+    for j in range(0, 120, 2):
+        run.append(gg.gates.pair(1e-6), (j, j + 1))
     run.append_controlled_phase(0.5, 0, 119)
     run.append_controlled_phase(0.25, 7, 8)
     assert run.amplitude(120 * [1]) == 0
@@ -209,3 +210,44 @@ def test_gates_that_cancel_inside_each_branch_leave_no_log():
     assert abs(run.log_amplitude("100011") - 0.4j) < 1e-13
     with pytest.raises(gg.PrecisionError, match="no digit"):
         run.log_amplitude("001011")
+
+
+@pytest.mark.parametrize(
+    "half_turn",
+    [
+        lambda run: run.append_pauli_rotation(np.pi, "Z0"),
+        lambda run: run.append_controlled_phase(np.pi, 0, 2),
+        lambda run: run.append_pauli_sum({"Z0": 1}),
+    ],
+)
+def test_right_angles_leave_no_rounding_that_passes_for_an_amplitude(half_turn):
+    """With a Z between them, two equal hops cancel."""
+    run = Simulation(gg.State.basis(gg.Fermions(3), [0, 1, 1]))
+    run.append_pauli_rotation(np.pi / 2, "X0 X1")
+    half_turn(run)
+    run.append_pauli_rotation(np.pi / 2, "X0 X1")
+    assert abs(abs(run.amplitude("011")) - 1) < 1e-15
+    with contextlib.suppress(gg.PrecisionError):
+        assert run.log_amplitude("101").real == -np.inf
+
+
+def test_an_amplitude_that_rests_on_the_last_bits_of_a_matrix_has_no_log():
+    def hop(angle):
+        run = Simulation(gg.State.basis(gg.Fermions(2), [0, 1]))
+        run.append_matchgates([np.eye(4) + angle * 1j * np.diag([0, 1, 1, 0])[::-1]], [(0, 1)])
+        return run
+
+    assert abs(hop(1e-13).log_amplitude("10") - np.log(1e-13j)) < 1e-12
+    assert abs(hop(2e-15).amplitude("10") - 2e-15j) < 1e-25
+    with pytest.raises(gg.PrecisionError, match="no digit"):
+        hop(2e-15).log_amplitude("10")
+
+
+@pytest.mark.parametrize("size", [1e200, 1e-100, 1e-200])
+def test_sums_whose_weights_multiply_beyond_the_range_of_floats(size):
+    run = Simulation(gg.State(gg.gates.pair(np.pi / 4)))
+    for _ in range(2):
+        run.append_pauli_sum({"": 3 * size, "Z0": size})  # leaves 16 |00> + 4 |11>, times size^2 / sqrt(2)
+    assert abs(run.log_amplitude("11") - (np.log(4 / np.sqrt(2)) + 2 * np.log(size))) < 1e-12
+    assert abs(run.expectation("Z1") - 15 / 17) < 1e-12
+    assert abs(run.sample(2000, seed=0).mean() - 1 / 17) < 0.02

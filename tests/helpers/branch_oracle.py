@@ -124,7 +124,8 @@ def brickwork(modes, layers, phases, seed=0):
             j = int(rng.integers(modes - 1))
             run.append_controlled_phase(phi, j, j + 1)
         left = np.arange(layer % 2, modes - 1, 2)
-        run.extend(gg.gates.givens(*rng.uniform(0, np.pi, (2, len(left)))), np.column_stack([left, left + 1]))
+        for gate, j in zip(gg.gates.givens(*rng.uniform(0, np.pi, (2, len(left)))), left, strict=True):
+            run.append(gate, (j, j + 1))
     return run
 
 

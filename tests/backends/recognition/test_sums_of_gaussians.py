@@ -257,7 +257,7 @@ def test_idle_qubits_are_left_off_the_line():
     run = assert_simulated(
         build(6, ("h", 0), ("rxx", 0.3, 4, 1), ("swap", 1, 3), ("y", 2), ("swap", 0, 5)), "101001", 1
     )
-    assert (run.qubits, run.modes) == (6, 2)
+    assert (run.qubits, run._modes) == (6, 2)
 
 
 def test_a_tiny_rotation_is_kept_under_a_smaller_atol_and_on_an_idle_qubit():
