@@ -15,6 +15,7 @@ extensions = [
     "sphinx-mathjax-offline",  # copies MathJax and its fonts into the site, which then needs no network
     "api_pages",
     "front_page",
+    "notebooks",
     "plain_docstrings",
 ]
 
@@ -36,14 +37,15 @@ nb_merge_streams = True
 nb_output_stderr = "error"
 
 autodoc_docstring_signature = False
-autodoc_preserve_defaults = True
-# Signatures show the short names of the array types, and not the long unions for which they stand.
-autodoc_type_aliases = {name: name for name in ["ArrayLike", *vars(types)] if name[0].isupper() and name != "Any"}
+# Signatures show the short names of types, which api.md explains, and not the long unions for which they stand.
+short_names = ["ArrayLike", "Operator", *vars(types)]
+autodoc_type_aliases = {name: name for name in short_names if name[0].isupper() and name != "Any"}
 add_module_names = False
 python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
+html_theme_options = {"light_css_variables": {"code-font-size": "75%"}}  # dark mode inherits it
 html_static_path = ["_static"]
 html_css_files = ["site.css"]
 html_copy_source = False

@@ -20,7 +20,7 @@ def sandwich(modes):
 
 
 if __name__ == "__main__":
-    one_mode = np.cosh(R) ** 2 + np.exp(2j * ANGLE) * np.sinh(R) ** 2
+    one_mode = np.cosh(R) ** 2 + np.exp(2j * ANGLE) * np.sinh(R) ** 2  # the determinant for one mode
     print("modes  phase of <0|U|0>  closed form  principal root")
     for modes in (1, 2, 3, 4, 5, 200):
         phase = sandwich(modes).log_amplitude().imag

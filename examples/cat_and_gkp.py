@@ -1,4 +1,4 @@
-"""Cat and GKP states as sums of Gaussian states, and their Wigner functions, with no Fock cutoff.
+"""Cat and GKP states as sums of Gaussian states, and their Wigner functions, with no limit on the photons.
 
 A cat is a sum of two opposite coherent states. A GKP state, after Gottesman, Kitaev and Preskill, is a comb of squeezed
 states that stores a qubit.
@@ -6,7 +6,7 @@ states that stores a qubit.
 The fringes are the cross terms of the sum, and the phases of the terms decide where they lie. The even and the odd cat
 have the same two covariances and means. So have the GKP states |+> and |->, term by term.
 
-It needs the extra `plot`: pip install 'gaussgroup[plot]'.
+It needs the extra `plot`: pip install '.[plot]'.
 """
 
 import argparse
@@ -22,7 +22,9 @@ MODE = gg.Bosons(1)
 
 def cat(alpha: complex, sign: int) -> gg.Superposition:
     """|alpha> + sign |-alpha>, normalised."""
-    return gg.Superposition([1, sign], [gg.State.coherent(MODE, [a]) for a in (alpha, -alpha)]).normalized()
+    plus = gg.State.coherent(MODE, [alpha])
+    minus = gg.State.coherent(MODE, [-alpha])
+    return (plus + sign * minus).normalized()
 
 
 def gkp(zero: complex, one: complex, delta: float = 0.3) -> gg.Superposition:
@@ -34,8 +36,10 @@ def gkp(zero: complex, one: complex, delta: float = 0.3) -> gg.Superposition:
     n = np.arange(-reach, reach + 1)
     positions = np.sqrt(np.pi) * n
     peak = gg.State(gg.gates.squeeze(-np.log(delta)))
-    weights = np.where(n % 2, one, zero) * np.exp(-((delta * positions) ** 2) / 2)
-    return gg.Superposition(weights, [gg.gates.displace(q / np.sqrt(2)) @ peak for q in positions]).normalized()
+    peaks = [gg.gates.displace(q / np.sqrt(2)) @ peak for q in positions]
+    envelope = np.exp(-((delta * positions) ** 2) / 2)
+    coefficients = np.where(n % 2 == 0, zero, one)
+    return gg.Superposition(coefficients * envelope, peaks).normalized()
 
 
 def main() -> None:

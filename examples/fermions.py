@@ -1,4 +1,7 @@
-"""Carry a Majorana operator around another on a chain of 100 modes. M repeats after two rounds, U only after four."""
+"""Carry a Majorana operator around another on a chain of 100 modes.
+
+The matrix M repeats after two rounds, but the operator U is then -1, and repeats only after four.
+"""
 
 import gaussgroup as gg
 

@@ -8,6 +8,8 @@ The state stays coherent, and its centre alpha(t) runs round a loop. Once the lo
 usual description of Gaussian states says that nothing has happened. But the state has gained a phase: twice the area
 that alpha has enclosed. For a constant force the loop is a circle of radius g / delta, so the phase is
 2 pi (g / delta)^2.
+
+It needs the extra `plot`: pip install '.[plot]'.
 """
 
 import argparse
@@ -40,7 +42,8 @@ def follow(force: Callable[[float], float], times: np.ndarray) -> tuple[np.ndarr
     states = [gg.State.vacuum(OSCILLATOR)]
     for start, stop in itertools.pairwise(times):
         states.append(gg.time_ordered(hamiltonian_at, start, stop) @ states[-1])
-    centres = np.array([complex(*state.mean) / np.sqrt(2) for state in states])
+    q, p = np.transpose([state.mean for state in states])
+    centres = (q + 1j * p) / np.sqrt(2)
     phases = np.unwrap([state.log_amplitude().imag for state in states])  # <0|alpha> is positive
     return centres, phases
 
@@ -73,7 +76,7 @@ def main() -> None:
     loops.set(xlabel=r"Re $\alpha$", ylabel=r"Im $\alpha$", aspect="equal", title="The loop in phase space")
     growth.set(xlabel="time / period", ylabel="radians", title="The phase is twice the area swept")
     loops.legend(loc="center")
-    growth.legend(loc="lower right")
+    growth.legend(loc="upper left", fontsize="small")
 
     folder.mkdir(parents=True, exist_ok=True)
     figure.savefig(folder / "geometric_phase.png", dpi=150)

@@ -1,11 +1,14 @@
 """Breeding a GKP state from squeezed cats, by beamsplitters and homodyne detection.
 
+A GKP state, after Gottesman, Kitaev and Preskill, is a comb of narrow peaks in q that stores a qubit.
+
 A squeezed cat has two narrow peaks in q. Two copies meet on a balanced beamsplitter, and p is measured on one output.
 For the outcome 0, the other output has three peaks with the weights 1, 2, 1. Each further round breeds two copies of
 the last result, so k rounds give the 2^k + 1 peaks of a row of Pascal's triangle: a comb under a nearly Gaussian
-envelope. The check is that closed form, and the two stabilisers of the GKP code.
+envelope. The check is that closed form, and the two stabilisers: the shifts of q and of p by 2 sqrt(pi), which leave
+an ideal comb as it is.
 
-It needs the extra `plot`: pip install 'gaussgroup[plot]'.
+It needs the extra `plot`: pip install '.[plot]'.
 """
 
 import argparse
@@ -59,9 +62,12 @@ def main() -> None:
     q, gkp = np.linspace(-9, 9, 361), states[-1]
     error = np.abs(gkp.homodyne(0, q) - binomial_comb(rounds, q)).max()
     print(f"distance from the binomial comb, phase included: {error:.0e}")
-    shifts = {"q": (1, 2**rounds / (2**rounds + 1)), "p": (1j, np.exp(-np.pi * WIDTH**2))}
-    for name, (direction, known) in shifts.items():
-        found = gkp.expectation(gg.gates.displace(direction * SPACING / np.sqrt(2)))
+    stabilisers = [
+        ("q", gg.gates.displace(SPACING / np.sqrt(2)), 2**rounds / (2**rounds + 1)),
+        ("p", gg.gates.displace(1j * SPACING / np.sqrt(2)), np.exp(-np.pi * WIDTH**2)),
+    ]
+    for name, shift, known in stabilisers:
+        found = gkp.expectation(shift)
         print(f"stabiliser that shifts {name}: {found.real:.6f} (exactly {known:.6f})")
         error = max(error, abs(found - known))
     if error > 1e-9:

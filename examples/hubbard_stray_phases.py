@@ -1,14 +1,20 @@
 """What stray controlled phases do to a Fermi-Hubbard chain, in Cirq.
 
 The first half of the qubits holds the fermions of spin up, and the second half those of spin down. Hopping is a
-matchgate. The interaction on each site is a controlled phase, and on a real device each hopping gate adds a small one
-that nobody asked for. The chain starts with every other site doubly occupied, and we follow the amplitude of finding
-it so again. One step has few enough branches for the exact sum. Later steps are estimated, with standard errors.
+Gaussian gate. The interaction on each site is a controlled phase, and on a real device each hopping gate adds a small
+one that nobody asked for. The chain starts with every other site doubly occupied, and we follow the amplitude of
+finding it so again.
+
+Each controlled phase doubles the number of Gaussian terms, or branches. One step has few enough for the exact sum.
+Later steps are estimated, with standard errors.
 
 The check is cirq.Simulator, as long as the state vector is small.
+
+It needs the extras `cirq` and `plot`: pip install '.[cirq,plot]'.
 """
 
 import argparse
+from pathlib import Path
 
 import cirq
 import matplotlib.pyplot as plt
@@ -44,10 +50,10 @@ def return_amplitude(circuit: cirq.Circuit, start: list[int], samples: int) -> t
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=Path("figures"), help="by default ./figures")
     parser.add_argument("--sites", type=int, default=8, help="by default 8, which is 16 qubits")
     parser.add_argument("--steps", type=int, default=4, help="by default 4")
     parser.add_argument("--samples", type=int, default=100_000, help="for each estimate; by default 100000")
-    parser.add_argument("--out", default="hubbard_stray_phases.png", help="the file of the plot")
     arguments = parser.parse_args()
     if min(arguments.sites, arguments.samples) < 2 or arguments.steps < 1:
         parser.error("expected at least 2 sites, 2 samples and 1 step")
@@ -76,7 +82,10 @@ def main() -> None:
         axes.plot(times, checks, "ko", fillstyle="none", label="cirq.Simulator" if stray else None)
     axes.set(xlabel="step", ylabel="phase shift of the return amplitude", xticks=times)
     axes.legend()
-    figure.savefig(arguments.out)
+
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path := arguments.folder / "hubbard_stray_phases.png", dpi=150)
+    print(path)
     if not agreed:
         raise SystemExit("the check failed")
 

@@ -5,9 +5,12 @@ one of each parity. The magnetisation <Z> joins the two, so it depends on their 
 
 The echo |<0...0|state>|^2 is checked against the closed form by momenta. The magnetisation is checked, for the first
 steps, against a state vector of the qubits in its light cone.
+
+It needs the extras `qiskit` and `plot`: pip install '.[qiskit,plot]'.
 """
 
 import argparse
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -48,9 +51,9 @@ def magnetisation_by_light_cone(qubits: int, steps: int) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=Path("figures"), help="by default ./figures")
     parser.add_argument("--qubits", type=int, default=100, help="an even number; by default 100")
     parser.add_argument("--steps", type=int, default=20, help="by default 20")
-    parser.add_argument("--out", default="kicked_ising_ring.png", help="the file of the plot")
     arguments = parser.parse_args()
     qubits, times = arguments.qubits, np.arange(arguments.steps + 1)
     if qubits < 4 or qubits % 2 or arguments.steps < 1:
@@ -79,7 +82,10 @@ def main() -> None:
     right.set(xlabel="step", ylabel="Loschmidt echo")
     left.legend()
     right.legend()
-    figure.savefig(arguments.out)
+
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path := arguments.folder / "kicked_ising_ring.png", dpi=150)
+    print(path)
     if max(echo_error, cone_error) > 1e-8:
         raise SystemExit("the check failed")
 

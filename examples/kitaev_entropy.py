@@ -4,7 +4,7 @@ At its critical point the chain is a conformal field theory with the central cha
 block of l sites then has the entropy (c / 3) log(chord) + constant, with chord = (N / pi) sin(pi l / N). Away from that
 point the entropy levels off.
 
-It needs the extra `plot`: pip install 'gaussgroup[plot]'.
+It needs the extra `plot`: pip install '.[plot]'.
 """
 
 import argparse
@@ -20,7 +20,8 @@ def kitaev_ring(sites: int, mu: float) -> gg.Hamiltonian:
     """Hopping and pairing of strength 1 and the chemical potential mu, which is critical at 2."""
     bonds = np.eye(sites, k=1)
     bonds[-1, 0] = -1  # an antiperiodic ring has no zero mode
-    return gg.Hamiltonian.from_ladder(gg.Fermions(sites), -bonds - bonds.T - mu * np.eye(sites), bonds - bonds.T)
+    hopping = -bonds - bonds.T - mu * np.eye(sites)
+    return gg.Hamiltonian.from_ladder(gg.Fermions(sites), hopping, pairing=bonds - bonds.T)
 
 
 def entropies(sites: int, mu: float, lengths: np.ndarray) -> np.ndarray:

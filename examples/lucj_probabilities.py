@@ -3,9 +3,12 @@
 An LUCJ layer is an orbital rotation, weak controlled phases between neighbouring orbitals, and the rotation back.
 ffsim stores every amplitude, so its cost grows exponentially with the orbitals. Here one amplitude is a sum over
 branches: exact for a few controlled phases, and estimated, with a standard error, for any number of weak ones.
+
+It needs ffsim, and the extras `qiskit` and `plot`: pip install ffsim '.[qiskit,plot]'.
 """
 
 import argparse
+from pathlib import Path
 
 import ffsim
 import matplotlib.pyplot as plt
@@ -30,21 +33,21 @@ def lucj(orbitals: int) -> QuantumCircuit:
     return circuit
 
 
-def likeliest_by_ffsim(circuit: QuantumCircuit) -> tuple[list[list[int]], np.ndarray]:
+def likeliest_by_ffsim(circuit: QuantumCircuit) -> tuple[list[str], np.ndarray]:
     """The likeliest bit strings, with qubit 0 first, and their probabilities."""
     state = ffsim.qiskit.final_state_vector(circuit)
     probabilities = np.abs(state.vec) ** 2
     addresses = np.argsort(-probabilities)[:SHOWN]
     numbers = ffsim.addresses_to_strings(addresses, state.norb, state.nelec)
-    strings = [[number >> qubit & 1 for qubit in range(circuit.num_qubits)] for number in numbers]
+    strings = [f"{number:0{circuit.num_qubits}b}"[::-1] for number in numbers]  # ffsim has qubit 0 last
     return strings, probabilities[addresses]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=Path("figures"), help="by default ./figures")
     parser.add_argument("--orbitals", type=int, default=6, help="from 2 to 8; by default 6, which is 12 qubits")
     parser.add_argument("--samples", type=int, default=5000, help="for the estimates; by default 5000")
-    parser.add_argument("--out", default="lucj_probabilities.png", help="the file of the plot")
     arguments = parser.parse_args()
     if not 2 <= arguments.orbitals <= 8 or arguments.samples < 2:
         parser.error("expected 2 to 8 orbitals, and at least 2 samples")
@@ -68,7 +71,10 @@ def main() -> None:
     axes.errorbar(ranks, np.abs(values) ** 2, 2 * np.abs(values) * errors, fmt=".", label="estimate")
     axes.set(xlabel="bit strings, the likeliest first", ylabel="probability", yscale="log")
     axes.legend()
-    figure.savefig(arguments.out)
+
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path := arguments.folder / "lucj_probabilities.png", dpi=150)
+    print(path)
     if difference > 1e-10 or miss > 4:
         raise SystemExit("the check failed")
 

@@ -10,7 +10,7 @@ its square, so the sign has to come from the operators. Histories are drawn by |
 much is left after they cancel. On the open chain every weight is positive. On the triangle, which is frustrated, the
 average sign decays as the temperature falls. The check is the sum over all histories, with 8 x 8 matrices.
 
-It needs the extra `plot`: pip install 'gaussgroup[plot]'.
+It needs the extra `plot`: pip install '.[plot]'.
 """
 
 import argparse
@@ -37,7 +37,8 @@ def exponents(bonds: list[tuple[int, int]], fields: tuple[int, ...]) -> list[gg.
     free = gg.Hamiltonian.from_ladder(SITES, -forward - forward.T, PAIRING * (forward - forward.T))
     coupling = np.arccosh(np.exp(STEP * REPULSION / 2))
     hops = [gg.Hamiltonian.from_ladder(SITES, link + link.T) for link in links]
-    return [STEP * free, *(-field * coupling * hop for field, hop in zip(fields, hops, strict=True))]
+    repulsion = [-field * coupling * hop for field, hop in zip(fields, hops, strict=True)]
+    return [STEP * free, *repulsion]
 
 
 def all_slices(bonds: list[tuple[int, int]], exponential) -> list:
@@ -55,14 +56,18 @@ def sampled_signs(bonds: list[tuple[int, int]], length: int, sweeps: int, rng: n
 
     @functools.cache
     def product(history: tuple[int, ...]) -> gg.GaussianOperator:
+        """By halves, so that histories which differ in one slice share most of the work."""
+        if len(history) == 1:
+            return slices[history[0]]
         half = len(history) // 2
-        return product(history[:half]) @ product(history[half:]) if half else slices[history[0]]
+        return product(history[:half]) @ product(history[half:])
 
     @functools.cache
     def log_weight(history: tuple[int, ...]) -> complex:
         return product(history).log_trace()
 
-    history, signs = (0,) * length, np.empty((sweeps, length))
+    history = (0,) * length  # for each time, the index of its slice
+    signs = np.empty((sweeps, length))
     for sweep, time in np.ndindex(signs.shape):
         proposal = (*history[:time], int(rng.integers(len(slices))), *history[time + 1 :])
         if np.log(rng.random()) < (log_weight(proposal) - log_weight(history)).real:

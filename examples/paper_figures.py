@@ -1,6 +1,6 @@
 """Redraw the three figures of Sun, Combes and Hackl, and a fermionic phase portrait, as PNG files.
 
-It needs the extra `plot`: pip install 'gaussgroup[plot]'.
+It needs the extra `plot`: pip install '.[plot]'.
 """
 
 import argparse

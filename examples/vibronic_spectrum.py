@@ -6,9 +6,10 @@ phase. Each time costs O(N^3), whereas the Franck-Condon sum over final levels, 
 exponentially with the number of modes N.
 
 The built-in molecule is invented. Another comes from a JSON file with the wavenumbers `w` and `wp` of the initial and
-final state in 1/cm, the Duschinsky matrix `Ud`, and `delta`, the shift of the final state's dimensionless q.
+final state in 1/cm, the Duschinsky matrix `Ud`, which turns one set of normal modes into the other, and `delta`, the
+shift of the final state's dimensionless q. Energies are counted from the 0-0 line, which joins the two ground states.
 
-It needs the extra `plot`: pip install 'gaussgroup[plot]'.
+It needs the extra `plot`: pip install '.[plot]'.
 """
 
 import argparse
@@ -78,7 +79,9 @@ def main() -> None:
 
     energies = np.linspace(-500, 8000, 1701)
     curve = spectrum(molecule, energies)
-    lines, factors = franck_condon_lines(molecule, min(24, int(1e6 ** (1 / len(molecule["wp"])))))
+    modes = len(molecule["wp"])
+    levels = min(24, int(1e6 ** (1 / modes)))  # at most a million final states
+    lines, factors = franck_condon_lines(molecule, levels)
     summed = broadened(lines, factors, energies)
     print(f"0-0 Franck-Condon factor: {factors[0]:.10f}")
     print(f"The sum over {len(lines)} levels holds {factors.sum():.8f} of the intensity.")

@@ -7,11 +7,15 @@ import pkgutil
 import re
 from pathlib import Path
 
+from sphinx.util.inspect import TypeAliasForwardRef
+
 import gaussgroup as gg
 import gaussgroup_backends
 
 SECTIONS = ["Classes", "Functions", "Modules", "Records", "Backends", "Errors"]
 OPERATORS = ["__matmul__", "__mul__", "__add__", "__sub__", "__pow__", "__getitem__", "__contains__", "__call__"]
+# A constructor that takes one of these private types, or hides its arguments, is for the library's own use.
+PRIVATE_CONSTRUCTOR = re.compile(r"\b(Element|ClosedForm)\b|\*_")
 
 
 def public_modules(package):
@@ -127,14 +131,14 @@ def on_bases(app, name, cls, options, bases):
 
 
 def on_signature(app, what, name, obj, options, signature, returned):
-    if what == "class" and re.search(r"\bElement\b", signature or ""):
-        return "", None  # a constructor that takes a bare element is for the library's own use
-    # Inside brackets, autodoc wraps the short name of a type in a class of its own.
-    wrapped = re.compile(r"TypeAliasForwardRef\('(\w+)'\)")
-    return tuple(text and wrapped.sub(r"\1", text) for text in (signature, returned))
+    if what == "class" and PRIVATE_CONSTRUCTOR.search(signature or ""):
+        return "", None
+    return signature, returned
 
 
 def setup(app):
+    # autodoc wraps the short name of a type in this class, and inside brackets shows the wrapper's repr.
+    TypeAliasForwardRef.__repr__ = lambda alias: alias.name
     app.connect("autodoc-process-signature", on_signature)
     app.connect("builder-inited", write_pages)
     app.connect("autodoc-process-bases", on_bases)

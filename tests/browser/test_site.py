@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import json
 import os
 import re
 import shutil
@@ -51,6 +52,7 @@ Promise.resolve(window.MathJax?.startup?.promise).then(() => document.fonts.read
         resources: all("[src], link[href]", node => node.src || node.href),
         links: all("a[href]", link => link.href),
         ids: all("[id]", node => node.id),
+        signatures: all("dt.sig", term => term.textContent),
         prose: prose.textContent,
         descriptions: Object.fromEntries(all("dt.sig[id]", term => [term.id, term.parentNode.textContent])),
     });
@@ -136,6 +138,18 @@ def test_a_lesson_has_formulas_pictures_a_notebook_and_folded_solutions(page, su
     assert "assert" in solution.text
 
 
+@pytest.mark.parametrize("page", LESSONS)
+def test_a_notebook_has_its_pictures_and_no_markup_that_only_the_site_can_show(page, surveys):
+    (url,) = [url for url in surveys[page]["links"] if url.endswith(".ipynb")]
+    cells = json.loads(file_of(url).read_bytes())["cells"]
+    text = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    assert "**The question.**" in text and "## Exercises" in text
+    assert re.findall(r"\{[\w-]+\}`.*|```\{.*|\]\((?!https:).*", text) == []
+
+    kinds = [kind for cell in cells for output in cell.get("outputs", []) for kind in output.get("data", {})]
+    assert sum(kind.startswith("image/") for kind in kinds) == len(surveys[page]["pictures"])
+
+
 def test_the_animation_moves(surveys):
     pictures = [file_of(picture["source"]) for picture in surveys["tutorials/double-cover.html"]["pictures"]]
     (animation,) = [path for path in pictures if path.suffix == ".gif"]
@@ -148,6 +162,12 @@ def test_the_search_finds_a_lesson_and_a_function(browser):
     for target in ("tutorials/cocycle.html", "#gaussgroup.theory.cocycle"):
         selector = f"#search-results a[href*='{target}']"
         assert WebDriverWait(browser, 60).until(lambda page, css=selector: page.find_elements(By.CSS_SELECTOR, css))
+
+
+def test_no_signature_shows_a_private_name_or_a_helper_of_autodoc(surveys):
+    signatures = [signature for survey in surveys.values() for signature in survey["signatures"]]
+    assert any("tuple[Array, ...]" in signature for signature in signatures)
+    assert [signature for signature in signatures if re.search(r"\b_[A-Za-z]|ForwardRef|attr_dict", signature)] == []
 
 
 def public_objects():

@@ -17,8 +17,7 @@ from places import ROOT
     ],
 )
 def test_an_example_passes_its_check_and_draws(name, options, words, monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", [name, *options])
+    monkeypatch.setattr(sys, "argv", [name, str(tmp_path), *options])
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
     assert words in capsys.readouterr().out
     assert matplotlib.image.imread(tmp_path / f"{name}.png").std() > 0
