@@ -2,7 +2,10 @@
 
 Such a value may depend gently on the state, as a variance that a symmetry makes zero does. Two things then spoil it:
 the rounding of Wick's sum, and that a rounded M breaks the canonical relations. So the rows of M that the operator
-reads are moved back on the group, and the sum is taken in ``Decimal``. The state's own error stays, and the twins show it.
+reads are moved back on the group, and the sum is taken in ``Decimal``.
+
+That move is as large as the rows' defect, which squeezing makes e^(2r) times their rounding. Any other value then comes
+out far worse than in floats, so a result may be used only once the twins have confirmed it.
 """
 
 from __future__ import annotations
@@ -72,7 +75,7 @@ def _times(rows: Array, permutation: Real) -> Array:
 
 def _canonical_rows(element: Element, places: Indices) -> Array:
     """These rows of M, after Newton's steps towards M form M^T = form."""
-    form, rows = element.structure._form, _decimals(element.M[places])
+    form, rows = element.structure._form, np.asarray(_decimals(element.M[places]))
     for _step in range(_NEWTON_STEPS):
         nearly_one = _times(_times(rows, form) @ rows.T, form[np.ix_(places, places)].T)
         rows = (3 * rows - nearly_one @ rows) / 2

@@ -79,7 +79,8 @@ class Shake:
         for coefficients, words in polynomial.groups:
             parts = np.frexp([coefficients.real, coefficients.imag])[0]
             rounded = (np.ldexp(parts, _SHORT_BITS) % 1).any(axis=0)
-            pattern = np.exp(1j * self._rounds * np.ldexp(np.abs(parts).sum(axis=0), _SHORT_BITS))
+            last_digits = (np.ldexp(np.abs(parts), 53) % 1009).sum(axis=0)  # these tell 0.3 from 0.1 * 3
+            pattern = np.exp(1j * (last_digits + 7.0 * self._rounds) ** 2)
             groups.append((coefficients * (1 + 2 * EPS * rounded * pattern), words))
         return Polynomial(polynomial.forms * (1 + 2 * EPS), groups)  # the forms of ladder operators hold sqrt(2)
 

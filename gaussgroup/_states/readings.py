@@ -160,7 +160,7 @@ def matrix_element(
         log_missed = precision.log_bound(log_sizes, state, state) - LOG_FLOOR - precision.log_total(log_sizes)
         if not long_moments.can_mend(kets.kets[0].element.structure, operator, log_missed):
             raise
-    return complex(_checked(in_many_digits, log_sizes, bras, kets, executor, log_norm)[0])
+    return complex(_checked(in_many_digits, log_sizes, bras, kets, executor, log_norm, bounded=False)[0])
 
 
 def _tensors(products: Products, source: wick.Contractions) -> Complex:
@@ -192,8 +192,12 @@ def _checked(
     kets: Terms,
     executor: Executor | None,
     log_norm: float,
+    bounded: bool = True,
 ) -> list[Complex]:
-    """The arrays that ``read`` gives between the two sums, each judged by its own size."""
+    """The arrays that ``read`` gives between the two sums, each judged by its own size.
+
+    Unless the error of ``read`` is ``bounded`` like that of Wick's theorem in floats, only the reruns can clear it.
+    """
 
     def compute(shake: Shake | None) -> list[Scaled]:
         left, right = ((shake.terms(terms) if shake else terms).divided(log_norm) for terms in (bras, kets))
@@ -204,7 +208,7 @@ def _checked(
         "an expectation value or matrix element",
         found,
         compute,
-        precision.log_bound(log_sizes, bras, kets) - 2 * log_norm,
+        precision.log_bound(log_sizes, bras, kets) - 2 * log_norm if bounded else math.inf,
         LOG_FLOOR + precision.log_total(log_sizes),
         lambda: gram.log_norms(executor, bras.divided(log_norm), kets.divided(log_norm)),
     )

@@ -51,7 +51,7 @@ def test_a_zero_with_large_weights_is_told_from_a_small_remainder(weight, parity
     assert zero.norm() == 0
     assert abs(zero.amplitude([0] * (zero.structure.modes - 1) + [parity < 0])) < 1e-9
     with pytest.raises(gg.PrecisionError, match="lost in rounding|cancel"):
-        gg.Superposition(weights + [0, 2e-6, 0], states).norm()
+        gg.Superposition(np.add(weights, [0, 2e-6, 0]), states).norm()
 
 
 def test_only_equal_bosonic_states_cancel_exactly():

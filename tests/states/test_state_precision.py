@@ -198,6 +198,17 @@ def test_the_imbalance_of_twin_beams_keeps_its_variance(r, phi):
         check(lambda: state.expectation(ordered), expected, r <= 6, 6 * scale)
 
 
+@pytest.mark.parametrize("r", [3, 6, 9, 11, 12, 15, 18, 19, 20, 21, 22])
+def test_a_zero_between_large_photon_numbers_is_right_or_refused(r):
+    """Each pair of modes holds equally many photons on average, and twin beams do so exactly."""
+    imbalance = NUMBER | {((1, 1), (1, 0)): -1.0}
+    apart = gg.State(gates.squeeze(r, 0.7).tensor(gates.squeeze(r, 0.3)))
+    split = gates.beamsplitter(np.pi / 4, 0.7) @ gg.State(gates.squeeze(r, 0.3)).tensor(VACUUM)
+    beams = gg.State(gates.two_mode_squeeze(r, 0.7))
+    for state, operator in ((apart, imbalance), (split, imbalance), (beams, imbalance_squared(0, 1)[0])):
+        check(lambda: state.expectation(operator), 0, r <= 6, 4)
+
+
 def test_many_digits_keep_weights_and_the_signs_of_fermions():
     beams = gg.State.vacuum(gg.Bosons(30)).tensor(gg.State(gates.two_mode_squeeze(6.0, 1.0)))
     state = beams.tensor(gg.State(gates.pair(0.4, 0.9)))
@@ -208,6 +219,7 @@ def test_many_digits_keep_weights_and_the_signs_of_fermions():
     check(lambda: (2j * state).matrix_element(terms, 3 * state), -6j * (2 - expected), True, 7)
 
 
-def test_rounded_coefficients_are_not_taken_at_their_word():
+@pytest.mark.parametrize(("meant", "rounded"), [(0.3, 0.1 * 3), (0.3j, 0.1j * 3), (3.3, 1.1 + 2.2), (1.0, 1 / 49 * 49)])
+def test_rounded_coefficients_are_not_taken_at_their_word(meant, rounded):
     state = gg.State.coherent(ONE, [2.0**20])
-    check(lambda: state.expectation({(DOWN, UP): 0.3, (UP, DOWN): -0.1 * 3}), 0.3, False)
+    check(lambda: state.expectation({(DOWN, UP): meant, (UP, DOWN): -rounded}), meant, False)
