@@ -307,6 +307,8 @@ def require_unitary(value: Any) -> GaussianUnitary:
         advice = "A matrix becomes one through a group's lift() or a backend's recognize()"
         if kind == "GateStack":
             advice = "Arrays of parameters give a stack of gates, which Circuit.extend takes"
+        elif kind == "Circuit":
+            advice = "A circuit's unitary() is one, and compose() joins two circuits"
         elif inspect.isfunction(value):
             advice = f"Call it first, as in {value.__name__}(...)"
         raise TypeError(f"expected a GaussianUnitary, such as a gate from gg.gates; got {kind}. {advice}")

@@ -260,10 +260,11 @@ class Circuit:
             counts[stack.form.name] += len(stack.places)
         return dict(counts.most_common())
 
-    def draw(self, width: int = 100) -> str:
+    def draw(self, output: str | int | None = "text", width: int | None = None) -> str:
         """The circuit as text: a line for each mode, time running to the right, folded after ``width`` characters.
 
-        A gate on several modes shows ``[k]`` on its k-th mode, and ``|`` on the lines that it only crosses.
+        A gate on several modes shows ``[k]`` on its k-th mode, and ``|`` on the lines that it only crosses. The only
+        ``output`` is "text". The width is 100 by default, and may also be given alone, as in ``draw(60)``.
 
         >>> circuit = gg.Circuit(gg.Fermions(3))
         >>> circuit.extend([gg.gates.majorana(), gg.gates.givens(0.25)], [[0], [2, 0]])
@@ -272,8 +273,16 @@ class Circuit:
         1: -----------------------|-----------
         2: ---------------givens(0.25, 0)[0]--
         """
+        if width is None and not isinstance(output, str):
+            width = output
+        elif output not in ("text", None):
+            raise ValueError(
+                f'expected the output "text", which is the only one; got {output!r}. For a picture of a fermionic '
+                'circuit as qubit gates, use gg.backend("qiskit").represent(circuit).draw("mpl")'
+            )
+        columns = 100 if width is None else checks.whole_number(width, "the width", 1)
         labelled = ((_drawing.label(_steps.name_of(gate), getattr(gate, "params", ())), on) for gate, on in self)
-        return _drawing.draw(self._structure.modes, labelled, checks.whole_number(width, "the width", 1))
+        return _drawing.draw(self._structure.modes, labelled, columns)
 
     def __repr__(self) -> str:
         return f"<Circuit of {len(self)} gates on {self._structure}>"
