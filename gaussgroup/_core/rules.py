@@ -89,18 +89,22 @@ def _climb(chart: Chart, limit: float) -> Chart:
 
 
 def _likely_bits(M: Real) -> Bits:
-    """Measure the most predictable mode of S|0> again and again, and take the likelier outcome each time."""
+    """Bits whose amplitude is far from zero, by a Cholesky factorisation with pivots.
+
+    Each mode has a row in conj(A) if it is empty, and one in B if it is filled. The amplitude's square is the
+    determinant of the chosen rows, so each step takes the row that is farthest from the span of those before it.
+    """
     modes = len(M) // 2
     bits = np.zeros(modes, bool)
     frame = np.vstack(kernels.blocks.ladder_blocks(M, bits, bits, 1.0))
     projector = complex_product(frame, frame.conj().T)
-    chances = projector.diagonal().real.copy()  # of finding each mode empty, then of finding it filled
+    squares = projector.diagonal().real.copy()  # of each row's distance from that span
     factor = np.zeros((modes, 2 * modes), complex)
     for k in range(modes):
-        outcome = int(chances.argmax())
-        factor[k] = (projector[outcome] - factor[:k, outcome].conj() @ factor[:k]) / math.sqrt(chances[outcome])
-        chances -= np.abs(factor[k]) ** 2
-        bits[outcome % modes], chances[outcome % modes :: modes] = outcome >= modes, -1.0
+        outcome = int(squares.argmax())
+        factor[k] = (projector[outcome] - factor[:k, outcome].conj() @ factor[:k]) / math.sqrt(squares[outcome])
+        squares -= np.abs(factor[k]) ** 2
+        bits[outcome % modes], squares[outcome % modes :: modes] = outcome >= modes, -1.0
     return bits
 
 

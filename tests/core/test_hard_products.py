@@ -11,6 +11,7 @@ from scipy.stats import special_ortho_group
 from words import as_products, phase_error
 
 import gaussgroup as gg
+from gaussgroup._core import rules
 from gaussgroup._numerics.linalg import continuous_log_det, log_pfaffian
 from gaussgroup.gates import displace, pair, rotate, squeeze
 
@@ -177,3 +178,14 @@ def test_the_inverse_of_a_displaced_element():
     U = displace(0.5 + 1j) @ squeeze(0.4, 1.0)
     assert_close(U.inverse().amplitude(), U.amplitude().conjugate())
     assert (U**-2).isclose(U.inverse() @ squeeze(-0.4, 1.0) @ displace(-0.5 - 1j))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_first_guess_of_a_chart_takes_the_row_that_adds_most_volume(seed):
+    M, modes = special_ortho_group.rvs(24, random_state=seed), 12
+    q, p = np.split(M[:, :modes] - 1j * M[:, modes:], 2)
+    rows, taken = np.vstack([q + 1j * p, q - 1j * p]), []  # the part of a in each a_j, and then in each a_j^dag
+    for _ in range(modes):
+        free = [row for row in range(2 * modes) if all((row - other) % modes for other in taken)]
+        taken.append(max(free, key=lambda row: np.linalg.svd(rows[[*taken, row]], compute_uv=False).prod()))
+    assert rules._likely_bits(M).tolist() == [modes + j in taken for j in range(modes)]

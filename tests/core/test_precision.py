@@ -12,7 +12,7 @@ from scipy.stats import unitary_group
 from words import angles, as_circuit, as_products, gates, letters, phase_error, phases
 
 import gaussgroup as gg
-from gaussgroup._core import affine
+from gaussgroup._core import affine, amplitudes
 from gaussgroup.gates import displace, rotate, squeeze
 
 ACCURACY = 1e-6
@@ -159,6 +159,28 @@ def test_the_error_names_the_cause(call, cause):
 
 def test_an_amplitude_that_underflows_needs_no_phase():
     assert displace(1e6 * np.exp(0.7j)).amplitude() == 0
+
+
+def test_an_amplitude_just_inside_the_range_of_floats_is_not_taken_for_zero():
+    assert displace(37j).amplitude() / np.exp(-(37**2) / 2) == pytest.approx(1, rel=1e-10)
+
+
+def test_an_amplitude_whose_size_is_in_doubt_is_not_taken_for_zero():
+    doubtful = displace(40.1)._element._replace(twin=displace(40.101)._element.T)  # the log is -804, within 0.04
+    with pytest.raises(gg.PrecisionError, match="displacement"):
+        amplitudes.log_matrix_element(doubtful, np.zeros(1, int), np.zeros(1, int), may_underflow=True)
+
+
+def test_the_error_of_a_displaced_amplitude_is_the_change_that_its_twin_would_make():
+    def element_and_log(r, phi, alpha, turn):
+        U = np.exp(1j * turn) * (displace(alpha) @ squeeze(r, phi))
+        return U._element, 1j * turn - (abs(alpha) ** 2 + np.exp(1j * phi) * np.tanh(r) * alpha.conjugate() ** 2) / 2
+
+    values = 0.7, 0.4, 1 + 2j, 0.3
+    element, log = element_and_log(*values)
+    twin, twin_log = element_and_log(*(x + 1e-7 * d for x, d in zip(values, (2, -3, 1 - 1j, 1), strict=True)))
+    found, error = amplitudes.log_displacement_factor(element._replace(twin=twin.T))
+    assert found == pytest.approx(log, abs=1e-14) and error == pytest.approx(abs(twin_log - log), rel=1e-4)
 
 
 @pytest.mark.parametrize("r", [5, 12, 18, 24, 30, 40, 46, 100])
