@@ -79,7 +79,8 @@ def members(cls) -> dict:
 def directives(name: str, value) -> list[str]:
     """The lines that make autodoc describe one object."""
     if inspect.ismodule(value):
-        inside = [line for item in names_in(value).items() for line in directives(*item)]
+        functions_first = sorted(names_in(value).items(), key=lambda item: inspect.isclass(item[1]))
+        inside = [line for item in functions_first for line in directives(*item)]
         return [f".. automodule:: {name}", "", *inside]
     if not inspect.isclass(value):
         kind = "function" if callable(value) else "data"
@@ -111,13 +112,21 @@ def contents(found: dict) -> str:
     return "\n".join(lines)
 
 
+def way_to(name: str) -> str:
+    """What a user types to get the object of this name."""
+    package, module, *_ = name.split(".")
+    if package == "gaussgroup_backends":
+        return f'gg.backend("{module}")'
+    return name.replace("gaussgroup.", "gg.")
+
+
 def write_pages(app):
     folder, found = Path(app.srcdir) / "_api", pages()
     texts = {"contents.txt": contents(found)}
     for name, value in found.items():
         title = name.rpartition(".")[2]
-        path = f"``{name.replace('gaussgroup.', 'gg.')}``"
-        texts[f"{name}.rst"] = "\n".join([title, "=" * len(title), "", path, "", *directives(name, value)])
+        heading = [title, "=" * len(title), "", f"``{way_to(name)}``", ""]
+        texts[f"{name}.rst"] = "\n".join([*heading, *directives(name, value)])
     folder.mkdir(exist_ok=True)
     for old in folder.iterdir():
         old.unlink()

@@ -49,6 +49,8 @@ Promise.resolve(window.MathJax?.startup?.promise).then(() => document.fonts.read
         })),
         fonts: [...document.fonts].map(font => font.status),
         pictures: all("article img", image => ({source: image.src, width: image.naturalWidth})),
+        clipped: [...document.querySelectorAll("article :is(pre, .table-wrapper, div.math)")]
+            .filter(node => node.scrollWidth > node.clientWidth + 2).map(node => node.textContent),
         resources: all("[src], link[href]", node => node.src || node.href),
         links: all("a[href]", link => link.href),
         ids: all("[id]", node => node.id),
@@ -113,6 +115,11 @@ def test_everything_loads_from_the_site(page, surveys):
     assert [picture["source"] for picture in survey["pictures"] if not picture["width"]] == []
     for url in survey["resources"]:
         assert url.startswith(SITE.as_uri()) and file_of(url).is_file(), url
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_no_code_table_or_formula_is_wider_than_the_page(page, surveys):
+    assert surveys[page]["clipped"] == []
 
 
 @pytest.mark.parametrize("page", PAGES)
