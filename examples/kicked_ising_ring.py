@@ -80,8 +80,9 @@ def main() -> None:
     right.semilogy(times, np.abs(amplitudes) ** 2, ".-", label="gaussgroup")
     right.semilogy(times, np.abs(by_momenta) ** 2, "o", fillstyle="none", label="closed form")
     right.set(xlabel="step", ylabel="Loschmidt echo")
-    left.legend()
-    right.legend()
+    for panel in (left, right):
+        panel.locator_params(axis="x", integer=True)
+        panel.legend()
 
     arguments.folder.mkdir(parents=True, exist_ok=True)
     figure.savefig(path := arguments.folder / "kicked_ising_ring.png", dpi=150)
