@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
@@ -14,7 +15,7 @@ from gaussgroup import gates as named_gates
 from gaussgroup._branches import amplitudes, cost, estimates, expectations, products, steps, work
 from gaussgroup._branches import paulis as pauli_strings
 from gaussgroup._branches import samples as sampling
-from gaussgroup._branches.expansion import Expansion, expand, groups_of
+from gaussgroup._branches.expansion import Expander, Expansion, expand, groups_of
 from gaussgroup._branches.minors import RESOLUTION
 from gaussgroup._branches.readout import Readout
 from gaussgroup._core import law
@@ -92,7 +93,7 @@ class Simulation:
         self._program = steps.Program(np.array(logs)[present], kets, [], isinstance(state, State))
         self._readout = Readout.checked(self._modes, None, None)
         self._paulis: Callable[[Any], Mapping[str, complex]] | None = None
-        self._expanded: dict[bool, Expansion] = {}
+        self._expanded: dict[tuple[bool, bool], Expansion] = {}
         self.max_branches = max_branches
 
     @classmethod
@@ -248,17 +249,18 @@ class Simulation:
         quick = 2 ** sum(group.quartet for group in groups_of(self._program).values())
         return Cost(quick, self.branches // quick, tuple(cost.branching(self._program).values()))
 
-    def _expansion(self, after_input: bool = False) -> Expansion:
-        if after_input not in self._expanded:
-            self._expanded[after_input] = (products.after_input if after_input else expand)(self._program)
-        return self._expanded[after_input]
+    def _expansion(self, shaken: bool = False, after_input: bool = False) -> Expansion:
+        if (kind := (shaken, after_input)) not in self._expanded:
+            self._expanded[kind] = (products.after_input if after_input else expand)(self._program, shaken)
+        return self._expanded[kind]
 
-    def _shares(self, strings: Indices, faint: float) -> Iterable[tuple[Indices, Expansion]]:
+    def _shares(self, strings: Indices, faint: float) -> Iterable[tuple[Indices, Expander]]:
         """Places among the strings, with the expansion that gives their amplitudes. Those left out are zero."""
         vectors = self._program.vectors
         if vectors is None or not products.is_faint(self._program, faint):
-            return [(np.arange(len(strings)), self._expansion())]
-        return products.factored(self._expansion(True), vectors, amplitudes.bras_of(self._readout.frames, strings))
+            return [(np.arange(len(strings)), self._expansion)]
+        gates = functools.partial(self._expansion, after_input=True)
+        return products.factored(gates, vectors, amplitudes.bras_of(self._readout.frames, strings))
 
     def _require_room(self) -> None:
         remedy = (
@@ -275,11 +277,11 @@ class Simulation:
         work.check_executor(executor)
         self._require_room()
         logs, lost, frames = np.full(len(strings), LOG_ZERO), np.zeros(len(strings), bool), self._readout.frames
-        for own, expansion in self._shares(strings, products.FAINT):
-            sums = amplitudes.sums(expansion, frames, strings[own], executor)
+        for own, expander in self._shares(strings, products.FAINT):
+            sums = amplitudes.sums(expander(False), frames, strings[own], executor)
             logs[own] = sums.logs
             if check:
-                lost[own] = amplitudes.lost(expansion, frames, strings[own], sums, executor)
+                lost[own] = amplitudes.lost(expander, frames, strings[own], sums, executor)
         return logs, lost
 
     def amplitude(self, bits: ArrayLike, *, executor: Executor | None = None) -> Any:
@@ -328,8 +330,8 @@ class Simulation:
         count, generator = checks.whole_number(samples, "samples", 2), checks.generator(seed, rng)
         work.check_executor(executor)
         logs, errors, frames = np.full(len(strings), LOG_ZERO), np.full(len(strings), -np.inf), self._readout.frames
-        for own, expansion in self._shares(strings, products.FAINT_FOR_ESTIMATES):
-            logs[own], errors[own] = estimates.estimate(expansion, frames, strings[own], count, generator, executor)
+        for own, expander in self._shares(strings, products.FAINT_FOR_ESTIMATES):
+            logs[own], errors[own] = estimates.estimate(expander, frames, strings[own], count, generator, executor)
         return Estimate(_shaped(_numbers(logs + idle), shape), _shaped(_numbers(errors + idle.real).real, shape))
 
     def expectation(self, observable: Any, *, executor: Executor | None = None) -> Any:

@@ -8,16 +8,13 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from gaussgroup._branches import cost, work
-from gaussgroup._branches.expansion import Expansion, Path, Walker
+from gaussgroup._branches import cost, shaking, work
+from gaussgroup._branches.expansion import Expander, Expansion, Walker
 from gaussgroup._branches.minors import Matrix, Nodes, Sums, Tree, logarithm
-from gaussgroup._core import law
-from gaussgroup._numerics.linalg import EPS
 from gaussgroup._support.types import Array, Bits, Complex, Indices, Real
 
 _BLOCK_ENTRIES = 2**19
 _SUSPECT = 1e-7  # an amplitude that is only rounding lies far below this
-_GAIN = 64.0  # errors as small as real rounding would often round away
 _MARGIN = 100.0  # one draw may change little. It exceeds the gain, so a sum that is shaken to zero has no digit.
 
 
@@ -29,8 +26,8 @@ def bras_of(frames: Complex, bits: Array) -> Complex:
 class _Amplitudes:
     """A ``work.Problem``, whose items are the paths for each block of strings."""
 
-    def __init__(self, expansion: Expansion, frames: Complex, bits: Indices, shaken: bool) -> None:
-        self._expansion, self._frames, self._bits, self._shaken = expansion, frames, bits.astype(np.uint8), shaken
+    def __init__(self, expansion: Expansion, frames: Complex, bits: Indices) -> None:
+        self._expansion, self._frames, self._bits = expansion, frames, bits.astype(np.uint8)
         self._tree = Tree.of(expansion.groups)
         modes, rows = expansion.modes, len(self._tree.order)
         each = cost.bra_seconds(modes, rows) + cost.tree_seconds(expansion.groups)
@@ -45,8 +42,7 @@ class _Amplitudes:
         for item in items:
             number, block = divmod(item, blocks)
             if known is None or known[0] != number:
-                path = shaken_path(walker.numbered(number)) if self._shaken else walker.numbered(number)
-                known = number, Matrix(path, tree.order, self._expansion.conserving)
+                known = number, Matrix(walker.numbered(number), tree.order, self._expansion.conserving)
             slots = slice(block * self._block, (block + 1) * self._block)
             bras = bras_of(self._frames, self._bits[slots])
             for parity in parities:
@@ -57,20 +53,20 @@ def sums(
     expansion: Expansion, frames: Complex, bits: Indices, executor: Executor | None, show: bool | None = None
 ) -> Sums:
     """The sums over all branches for each row of bits."""
-    return work.total(_Amplitudes(expansion, frames, bits, False), executor, show)
+    return work.total(_Amplitudes(expansion, frames, bits), executor, show)
 
 
-def lost(expansion: Expansion, frames: Complex, bits: Indices, found: Sums, executor: Executor | None) -> Bits:
+def lost(expander: Expander, frames: Complex, bits: Indices, found: Sums, executor: Executor | None) -> Bits:
     """Which of the sums have no digit left.
 
     Terms can also cancel inside a branch, which the sum of the moduli does not show. So a small sum is computed
     again with other rounding errors.
     """
     result, logs = found.cancelled, found.logs
-    again = ~result & (logs.real < math.log(_SUSPECT) + expansion.log_norm)
+    again = ~result & (logs.real < math.log(_SUSPECT) + expander(False).log_norm)
     if again.any():
-        shaken = _Amplitudes(expansion, shaken_frames(frames), bits[again], True)
-        result[again] = log_rounding(logs[again], work.total(shaken, executor).logs) > logs.real[again]
+        shaken = sums(expander(True), shaking.frames(frames), bits[again], executor)
+        result[again] = log_rounding(logs[again], shaken.logs) > logs.real[again]
     return result
 
 
@@ -78,21 +74,4 @@ def log_rounding(logs: Complex, shaken_logs: Complex) -> Real:
     """The log of a generous bound on the rounding of some sums, from the same sums with shaken paths and frames."""
     scale = np.maximum(np.maximum(logs.real, shaken_logs.real), -1e300)
     change = np.abs(np.exp(logs - scale) - np.exp(shaken_logs - scale))
-    return np.asarray(scale + logarithm(_MARGIN * change / _GAIN))
-
-
-def shaken_frames(frames: Complex) -> Complex:
-    return _jittered(frames, np.random.default_rng(1))
-
-
-def shaken_path(path: Path) -> Path:
-    """The same path with other rounding errors, magnified."""
-    element, rng = path.element, np.random.default_rng(0)
-    T = element.T.copy()
-    T[:-2, :-2] = _jittered(element.M + _GAIN * (element.twin[:-2, :-2] - element.M), rng)
-    twin = element._replace(T=T, charts=law.charts_at(element.structure, T, element.bits))
-    return path._replace(element=twin, columns=_jittered(path.columns, rng))
-
-
-def _jittered(numbers: Array, rng: np.random.Generator) -> Array:
-    return np.asarray(numbers * (1 + 4 * EPS * _GAIN * rng.normal(size=numbers.shape)))
+    return np.asarray(scale + logarithm(_MARGIN * change / shaking.GAIN))

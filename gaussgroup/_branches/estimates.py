@@ -12,8 +12,8 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from gaussgroup._branches import amplitudes, work
-from gaussgroup._branches.expansion import Expansion, Path, Walker, by_pattern
+from gaussgroup._branches import amplitudes, shaking, work
+from gaussgroup._branches.expansion import Expander, Expansion, Path, Walker, by_pattern
 from gaussgroup._branches.minors import RESOLUTION, Matrix, Sums, logarithm
 from gaussgroup._support.progress import progress
 from gaussgroup._support.types import Bits, Complex, Indices, Real
@@ -28,9 +28,9 @@ _TWIN_SAMPLES = 32
 class _Branches:
     """The branches of an expansion as rows of digits: one term for each choice, and then one for each group."""
 
-    def __init__(self, expansion: Expansion, frames: Complex, bits: Indices, shaken: bool = False) -> None:
-        self.expansion, self._shaken = expansion, shaken
-        self.bras = amplitudes.bras_of(amplitudes.shaken_frames(frames) if shaken else frames, bits)
+    def __init__(self, expansion: Expansion, frames: Complex, bits: Indices) -> None:
+        self.expansion = expansion
+        self.bras = amplitudes.bras_of(shaking.frames(frames) if expansion.shaken else frames, bits)
         self.logs = expansion.log_weights
         self.heaviest = np.array([logs.real.argmax() for logs in self.logs], np.intp)
         totals = [float(np.logaddexp.reduce(logs.real)) for logs in self.logs]
@@ -92,7 +92,7 @@ class _Branches:
             walker, logs = Walker(expansion), np.empty((len(self.bras), len(digits)), complex)
             for pattern, members in by_pattern(digits[:, :cut]):
                 path = walker.path([start, *pattern])._replace(log=first.log)
-                logs[:, members] = self._minors(amplitudes.shaken_path(path) if self._shaken else path, wanted[members])
+                logs[:, members] = self._minors(path, wanted[members])
             each.add(slice(None), Sums(logs.real.ravel(), np.exp(1j * logs.imag).ravel(), np.ones(1), np.zeros(1)))
         logs = each.logs.reshape(len(self.bras), len(digits))
         scale = (logs.real + weights.real).max(axis=1)
@@ -121,7 +121,7 @@ class _Branches:
 
 
 def estimate(
-    expansion: Expansion,
+    expander: Expander,
     frames: Complex,
     bits: Indices,
     samples: int,
@@ -129,12 +129,12 @@ def estimate(
     executor: Executor | None,
 ) -> tuple[Complex, Real]:
     """For each row of bits, the logs of the estimate and of its standard error."""
-    seed = int(rng.integers(2**63))
+    expansion, seed = expander(False), int(rng.integers(2**63))
     logs, errors = _estimate(_Branches(expansion, frames, bits), samples, seed, executor)
     # Terms can cancel inside every branch, which no spread shows. A few branches with other rounding errors do.
     suspect = (errors < expansion.log_norm + math.log(_ROUNDING)) & (logs.real > -np.inf)
     if suspect.any():
-        twins = (_Branches(expansion, frames, bits[suspect], shaken) for shaken in (False, True))
+        twins = (_Branches(own, frames, bits[suspect]) for own in (expansion, expander(True)))
         first, second = (_estimate(twin, min(samples, _TWIN_SAMPLES), seed, executor)[0] for twin in twins)
         errors[suspect] = np.logaddexp(errors[suspect], amplitudes.log_rounding(first, second))
     return logs, errors

@@ -8,12 +8,12 @@ are far cheaper, but they need the Gaussian gates after them to be the same for 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gaussgroup._branches import paulis
+from gaussgroup._branches import paulis, shaking
 from gaussgroup._branches.steps import Elements, Gate, Program, Step, Strings, with_exact_zeros
 from gaussgroup._core import closed_forms, law
 from gaussgroup._core.evaluation import evaluate
@@ -69,11 +69,19 @@ class Path(NamedTuple):
     columns: Array
     entry: Entry | None = None
 
-    def then(self, element: Element | None, columns: Real | None = None, log: complex = 0j) -> Path:
+    def then(self, element: Element | None, columns: Real | None = None, log: complex = 0j, *, shaken: bool) -> Path:
         own, carried = self.element, self.columns
         if element is not None:
-            own, carried = law.product(element, own), element.M @ carried
+            own, carried = law.product(element, own), shaking.matrix(element, _noise(shaken)) @ carried
         return Path(self.log + log, own, carried if columns is None else np.hstack([carried, columns]), self.entry)
+
+    def shaken(self) -> Path:
+        rng = np.random.default_rng(0)
+        return self._replace(element=shaking.element(self.element, rng), columns=shaking.numbers(self.columns, rng))
+
+
+def _noise(shaken: bool) -> np.random.Generator | None:
+    return np.random.default_rng(2) if shaken else None
 
 
 Stretch = dict[bool, tuple[Element | None, Real]]
@@ -88,6 +96,7 @@ class Expansion(NamedTuple):
     choices: tuple[Choice, ...]
     groups: tuple[Group, ...]
     conserving: bool  # every path has a definite number of particles, and every group is a product of Z
+    shaken: bool  # its paths have other rounding errors, from every gate that their operators have passed
 
     @property
     def modes(self) -> int:
@@ -129,6 +138,10 @@ class Expansion(NamedTuple):
         return self._replace(stretches=tuple(stretches), choices=tuple(choices), groups=tuple(groups))
 
 
+Expander = Callable[[bool], Expansion]
+"""Gives one state's expansion, shaken or not. The shaken one is seldom needed."""
+
+
 class Walker:
     """Makes the paths of an expansion, and reuses what each shares with the one before."""
 
@@ -145,18 +158,18 @@ class Walker:
 
     def path(self, digits: Sequence[int]) -> Path:
         """The path with this start, and these terms of the choices."""
-        expansion, trail = self._expansion, self._trail
+        expansion, trail, shaken = self._expansion, self._trail, self._expansion.shaken
         for level, digit in enumerate(digits):
             if level < len(trail) and trail[level][0] == digit:
                 continue
             del trail[level:]
             if level:
                 choice = expansion.choices[level - 1]
-                path = trail[-1][1].then(choice.elements[digit], log=choice.logs[digit])
+                path = trail[-1][1].then(choice.elements[digit], log=choice.logs[digit], shaken=shaken)
             else:
                 path = expansion.starts[digit]
-            trail.append((digit, path.then(*expansion.stretches[level][path.element.odd])))
-        return trail[-1][1]
+            trail.append((digit, path.then(*expansion.stretches[level][path.element.odd], shaken=shaken)))
+        return trail[-1][1].shaken() if shaken else trail[-1][1]
 
 
 def by_pattern(rows: Indices) -> list[tuple[list[int], Indices]]:
@@ -195,13 +208,13 @@ def _rescaled(program: Program) -> Program:
         if isinstance(step, Gate) or step.unitary:
             steps.append(step)
         else:
-            size = largest(step.weights)
-            steps.append(step._replace(weights=step.weights / size))
+            size, weights = largest(step.weights), step.weights
+            steps.append(step._replace(weights=weights.real / size + 1j * (weights.imag / size)))  # 1 / size may be inf
             logs = logs + math.log(size)
     return program._replace(logs=logs, steps=steps)
 
 
-def expand(program: Program) -> Expansion:
+def expand(program: Program, shaken: bool = False) -> Expansion:
     program = _rescaled(program)
     structure, groups = program.structure, groups_of(program)
     runs: list[list[Gate | Group]] = [[]]
@@ -219,12 +232,12 @@ def expand(program: Program) -> Expansion:
             weights, lists = zip(*_terms(step), strict=True)
             choices.append(Choice(np.log(weights), tuple(_product(structure, gates) for gates in lists), place))
             runs.append([])
-    parities = {ket.odd for ket in program.kets}
-    stretches = [_stretch(structure, run, {False, True} if index else parities) for index, run in enumerate(runs)]
+    parities, rng = {ket.odd for ket in program.kets}, _noise(shaken)
+    stretches = [_stretch(structure, run, {False, True} if k else parities, rng) for k, run in enumerate(runs)]
     empty = np.zeros((2 * structure.modes, 0))
     starts = [Path(own + log, ket, empty) for own, ket in zip(program.logs.tolist(), program.kets, strict=True)]
     conserving = not choices and _conserving(program.kets, runs[0])
-    return Expansion(tuple(starts), tuple(stretches), tuple(choices), tuple(groups.values()), conserving)
+    return Expansion(tuple(starts), tuple(stretches), tuple(choices), tuple(groups.values()), conserving, shaken)
 
 
 def _terms(step: Strings | Elements) -> list[tuple[complex, list[Gate]]]:
@@ -241,13 +254,17 @@ def _product(structure: Structure, gates: Sequence[Gate]) -> Element | None:
     return evaluate(law.identity(structure), [gate[:2] for gate in gates]) if gates else None
 
 
-def _stretch(structure: Structure, run: list[Gate | Group], parities: Iterable[bool]) -> Stretch:
+def _stretch(
+    structure: Structure, run: list[Gate | Group], parities: Iterable[bool], rng: np.random.Generator | None
+) -> Stretch:
     if all(isinstance(item, Group) or item.if_odd is None for item in run):
-        return dict.fromkeys((False, True), _carried(structure, run, False))
-    return {odd: _carried(structure, run, odd) for odd in parities}
+        return dict.fromkeys((False, True), _carried(structure, run, False, rng))
+    return {odd: _carried(structure, run, odd, rng) for odd in parities}
 
 
-def _carried(structure: Structure, run: list[Gate | Group], odd: bool) -> tuple[Element | None, Real]:
+def _carried(
+    structure: Structure, run: list[Gate | Group], odd: bool, rng: np.random.Generator | None
+) -> tuple[Element | None, Real]:
     """The product of the gates, and the groups' operators moved past them, by U w.xi = (M w).xi U."""
     modes, gates, used = structure.modes, [], 0
     columns = np.zeros((2 * modes, sum(len(item.operators) for item in run if isinstance(item, Group))))
@@ -262,7 +279,7 @@ def _carried(structure: Structure, run: list[Gate | Group], odd: bool) -> tuple[
         odd ^= flips
         if used:
             rows = np.array([*gate.modes, *(mode + modes for mode in gate.modes)])
-            moved = gate.element.M @ columns[rows]
+            moved = shaking.matrix(gate.element, rng) @ columns[rows]
             if flips:
                 columns *= -1
             columns[rows] = moved

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from gaussgroup._branches.expansion import Entry, Expansion, Group, Path, expand
+from gaussgroup._branches.expansion import Entry, Expander, Expansion, Group, Path, expand
 from gaussgroup._branches.minors import logarithm
 from gaussgroup._branches.steps import Gate, Program, Step, matchgate_elements
 from gaussgroup._core import law
@@ -57,25 +58,25 @@ def is_faint(program: Program, size: float) -> bool:
     return bool(((sizes > 0) & (sizes < size)).any())
 
 
-def after_input(program: Program) -> Expansion:
+def after_input(program: Program, shaken: bool) -> Expansion:
     """The expansion of the gates that follow a product input, with a start of each parity to stand in for it."""
     structure = program.structure
     kets, gates = _both_parities(structure, np.zeros(structure.modes, bool)), program.steps[structure.modes - 1 :]
-    return expand(program._replace(logs=np.zeros(2, complex), kets=kets, steps=gates, vectors=None))
+    return expand(program._replace(logs=np.zeros(2, complex), kets=kets, steps=gates, vectors=None), shaken)
 
 
 def _both_parities(structure: Structure, bits: Bits) -> tuple[Element, ...]:
     return tuple(_basis_state(structure, bits ^ (np.arange(len(bits)) < flipped)) for flipped in (0, 1))
 
 
-def factored(gates: Expansion, vectors: Complex, bras: Complex) -> Iterator[tuple[Indices, Expansion]]:
+def factored(gates: Expander, vectors: Complex, bras: Complex) -> Iterator[tuple[Indices, Expander]]:
     """Expansions in which the small entries of the input are exact factors, each with the bras that it serves.
 
     Gates that conserve particles take each bra back to the part of the input with its number of them. The rounding
     of the other parts would swamp a faint one, so each number gets an input in which its own part is the largest.
     """
-    if not gates.conserving or bras.all(axis=2).any():
-        yield np.arange(len(bras)), _with_input(gates, vectors, 0.0)
+    if not gates(False).conserving or bras.all(axis=2).any():
+        yield np.arange(len(bras)), functools.partial(_with_input, gates, vectors, 0.0)
         return
     numbers = np.count_nonzero(bras[:, :, 1], axis=1)
     fewest, most = np.count_nonzero(vectors[:, 0] == 0), np.count_nonzero(vectors[:, 1])
@@ -84,7 +85,7 @@ def factored(gates: Expansion, vectors: Complex, bras: Complex) -> Iterator[tupl
         tilt = _tilt(sizes[:, 1] - sizes[:, 0], min(max(number, fewest + 0.25), most - 0.25))
         tilted = sizes + np.array([0.0, tilt])
         tops = tilted.max(axis=1, keepdims=True)
-        own = _with_input(gates, phases * np.exp(tilted - tops), tops.sum() - number * tilt)
+        own = functools.partial(_with_input, gates, phases * np.exp(tilted - tops), tops.sum() - number * tilt)
         yield np.flatnonzero(numbers == number), own
 
 
@@ -95,14 +96,14 @@ def _tilt(log_ratios: Real, mean: float) -> float:
     return float(scipy.optimize.brentq(lambda t: (1 + np.tanh(log_ratios + t)).sum() / 2 - mean, -800, 800, xtol=1e-3))
 
 
-def _with_input(gates: Expansion, vectors: Complex, log: float) -> Expansion:
+def _with_input(expander: Expander, vectors: Complex, log: float, shaken: bool) -> Expansion:
     """The gates on exp(log) times a product of qubits. This serves only amplitudes.
 
     The input is the nearest basis state, with a ladder operator that each qubit may take. Their sum is one Pfaffian,
     as in ``elimination.contract``, so they form a group with one term. The odd part starts from a state with one
     bit flipped, and an operator that flips it back.
     """
-    modes, (empty, full) = len(vectors), vectors.T
+    gates, modes, (empty, full) = expander(shaken), len(vectors), vectors.T
     x = np.abs(full) > np.abs(empty)
     large, small = np.where(x, full, empty), np.where(x, empty, full)
     signs = 1.0 - 2 * ((np.cumsum(x) - x) % 2)

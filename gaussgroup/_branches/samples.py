@@ -66,7 +66,8 @@ def _flips(step: Step) -> list[int]:
 
 def _tries(sizes: Real) -> float:
     """The factor by which a sum with weights of these sizes raises the tries of rejection."""
-    return float(sizes.sum() / math.hypot(*sizes)) ** 2
+    shares = sizes / sizes.max()
+    return float(shares.sum() ** 2 / (shares @ shares))
 
 
 def cheapest_cut(program: Program, flips: list[list[int]], frames: Complex, shots: int) -> int | None:
