@@ -3,13 +3,14 @@
 import copy
 import pickle
 import pickletools
+import re
 import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from branch_oracle import Both, all_strings, brickwork, random_circuit
+from branch_oracle import Both, all_strings, brickwork, placed, random_circuit
 from dask.distributed import Client, LocalCluster
 
 import gaussgroup as gg
@@ -22,12 +23,6 @@ DENSE = gg.backend("dense")
 
 def vacuum(modes, **options):
     return Simulation(gg.State.vacuum(gg.Fermions(modes)), **options)
-
-
-def placed(gate, modes, count=4):
-    circuit = gg.Circuit(gg.Fermions(count))
-    circuit.append(gate, modes)
-    return DENSE.represent(circuit.unitary())
 
 
 def test_superpositions_elements_and_their_sums():
@@ -233,6 +228,37 @@ def test_progress_is_shown_on_a_terminal(monkeypatch, capsys):
     shown = capsys.readouterr().err
     assert "blocks of branches: " in shown
     assert shown.endswith(" \r")
+
+
+@pytest.mark.parametrize("label", ["blocks of branches", "gates"])
+def test_progress_counts_up_to_its_total(monkeypatch, capsys, label):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0.0)
+    monkeypatch.setattr(progress, "_REFRESH_SECONDS", 0.0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    run = brickwork(4, 3, 10 * [np.pi])
+    if label == "gates":
+        run.sample(200, seed=0)
+    else:
+        run.estimate("0101", 20, seed=0)
+    *_, (done, total) = re.findall(rf"\r{label}: (\d+) of (\d+)", capsys.readouterr().err)
+    assert int(done) + 1 == int(total)
+
+
+def test_the_progress_of_one_long_sum_comes_near_its_end(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0.0)
+    monkeypatch.setattr(progress, "_REFRESH_SECONDS", 0.0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(work, "TASK_SECONDS", 2e-4)
+    brickwork(6, 4, 16 * [1.0]).amplitude(3 * [0, 1])
+    assert 50 < int(re.findall(r"(\d+)%", capsys.readouterr().err)[-1]) <= 100
+
+
+def test_a_long_sum_is_cut_into_subtrees_for_each_string(monkeypatch):
+    monkeypatch.setattr(work, "TASK_SECONDS", 1e-8)
+    both = random_circuit(0, 3, "ppp")
+    assert np.abs(both.run.amplitude(all_strings(3)) - both.vector.ravel()).max() < 1e-14
+    monkeypatch.setattr(work, "TASK_SECONDS", 1e-5)  # now one block holds all strings
+    assert np.abs(both.run.amplitude(all_strings(3)) - both.vector.ravel()).max() < 1e-14
 
 
 def test_a_sum_that_squares_to_one_but_is_not_unitary_stays_in_every_light_cone():

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+import scipy.special
 import scipy.stats
 from branch_oracle import ANGLES, HADAMARD, Both, all_strings, brickwork, matchgate, random_circuit
 
 import gaussgroup as gg
-from gaussgroup._branches import samples
+from gaussgroup._branches import estimates, samples
 from gaussgroup.simulation import Simulation
 
 
@@ -131,3 +132,56 @@ def test_an_estimate_that_has_seen_nothing_does_not_claim_to_be_exact():
     value, error = run.estimate(12 * [1], 50, seed=0)
     assert value == 0
     assert error > np.sin(0.15) ** 12
+
+
+@pytest.mark.parametrize("size", [1e-30, 1e30])
+@pytest.mark.parametrize("draws", [8, 20, 40])
+def test_the_error_of_an_estimate_in_closed_form(monkeypatch, size, draws):
+    """(1 + Z / 2)^6: a branch of order r is 2^-r times the amplitude of the input, with the sign (-1)^r for |1>."""
+    monkeypatch.setattr(estimates, "_BATCH_ENTRIES", 500)  # the last batch is short
+    run = Simulation(size * gg.State(gg.gates.pair(0.5)))
+    for _ in range(6):
+        run.append_pauli_sum({"": 1, "Z0": 0.5})
+    values, errors = np.divide(run.estimate(["00", "11"], draws, seed=0), size * np.array([np.cos(0.5), np.sin(0.5)]))
+    counts = scipy.special.comb(6, np.arange(7))
+    listed, weights = np.cumsum(counts) <= draws, counts * 0.5 ** np.arange(7)
+    means = (values - [weights[listed].sum(), weights[listed] @ (-1) ** np.flatnonzero(listed)]) / weights[
+        ~listed
+    ].sum()
+    assert abs(means[0] - 1) < 1e-12
+    even = draws * (1 + means[1]) / 2
+    assert abs(even - round(even.real)) < 1e-10
+    variances = (draws * (1 - means.real**2) + 1) / (draws * (draws - 1))  # with one branch that was not drawn
+    assert np.allclose(errors, weights[~listed].sum() * np.sqrt(variances), 1e-10, 0)
+
+
+def test_an_estimate_keeps_the_digits_of_a_branch_whose_weight_is_tiny():
+    run = Simulation(gg.State.vacuum(gg.Fermions(24)))
+    for j in range(0, 24, 2):
+        run.append_pauli_sum({"": 1, f"X{j} X{j + 1}": 1e-14})
+    value, error = run.estimate(24 * [1], 2**12, seed=0)
+    assert abs(value / 1e-168 - 1) < 1e-12
+    assert 0 < error < 1e-11 * 1e-168
+
+
+@pytest.mark.parametrize("weights", [(1e200, 2e200j), (1e-200, 2e-200j), (1, 1e-20)])
+def test_samples_of_a_superposition_of_any_norm(weights):
+    states = [gg.State.basis(gg.Fermions(2), bits) for bits in ([0, 1], [1, 1])]
+    run = Simulation(gg.Superposition(weights, states))
+    assert run.sample(1, seed=0)[0, 1] == 1
+    assert_law(run.sample(1000, seed=0), np.array([0, 1, 0, weights[1] / weights[0]]))
+
+
+def test_rejection_goes_on_after_a_batch_with_no_luck():
+    run = Simulation(gg.State.vacuum(gg.Fermions(2)))
+    run.append_pauli_sum({"": 1, "Z0": -0.8})
+    assert not run.sample(1, seed=0).any()
+
+
+def test_a_sum_that_is_not_unitary_is_left_to_rejection_though_later_gates_go_one_by_one():
+    both = Both(2 * [[1, 0]])
+    both.rotation(np.pi / 2, "X0 X1")
+    both.pauli_sum({"": 1, "Z0": 0.5})
+    for _ in range(10):
+        both.controlled_phase(np.pi, 0, 1)
+    assert_law(both.run.sample(1000, seed=0), both.vector)

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
-from branch_oracle import ANGLES, all_strings, random_circuit, random_string
+from branch_oracle import ANGLES, Both, all_strings, one_qubit_gate, placed, random_circuit, random_string
+
+import gaussgroup as gg
 
 SHAPES = [
     (1, "xx"),
@@ -43,3 +45,40 @@ def test_expectation_values(angles, ring, layers):
         both = random_circuit(seed, qubits, gates, angles, ring, layers)
         terms = {random_string(rng, both.run.qubits, weight): rng.normal() for weight in (0, 1, 1, 2, 2, 3, 5)}
         assert abs(both.run.expectation(terms) - both.expectation(terms)) < 1e-12, (qubits, gates)
+
+
+def test_one_gate_on_one_qubit():
+    both = Both([[1, 0]])
+    both.rotation(0.3, "X0")
+    assert np.abs(both.run.amplitude(["0", "1"]) - both.vector).max() < 1e-15
+
+
+@pytest.mark.parametrize(
+    ("terms", "modes"),
+    [
+        ([gg.gates.givens(0.7, 0.2)], (3, 1)),
+        ([gg.gates.majorana(0.4)], (2,)),
+        ([gg.Inhomogeneous(gg.Fermions(3)).random(np.random.default_rng(0))], (1, 3, 4)),
+        ([gg.gates.phase(0.3), gg.gates.majorana(0.4)], (2,)),
+    ],
+)
+def test_a_light_cone_widens_along_the_z_string_of_a_fermionic_gate(terms, modes):
+    rng, angle = np.random.default_rng(0), ANGLES["generic"]
+    both = Both([one_qubit_gate(rng, angle)[:, 0] for _ in range(5)])
+    for qubit in (1, 3):
+        both.rotation(0.9, f"Y{qubit}")
+    if len(terms) == 1:
+        both.run.append(terms[0], modes)
+    else:
+        both.run.append_sum([1, 1], terms, modes)
+    both.vector = (sum(placed(term, modes, 5) for term in terms) @ both.vector.ravel()).reshape(both.vector.shape)
+    for string in ("X0", "Y0", "X2", "Y2", "Z1", "X3"):
+        assert abs(both.run.expectation(string) - both.expectation({string: 1})) < 1e-13, string
+
+
+@pytest.mark.parametrize("weights", [(0.6, 0.8), (0.6, 0.6j), (1.0, 1j)])
+def test_a_sum_that_is_not_unitary_changes_the_mean_of_a_distant_qubit(weights):
+    both = Both(2 * [[1, 0]])
+    both.rotation(1.0, "X0 X1")
+    both.pauli_sum(dict(zip(["", "Z0"], weights, strict=True)))
+    assert abs(both.run.expectation("Z1") - both.expectation({"Z1": 1})) < 1e-14

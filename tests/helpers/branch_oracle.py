@@ -36,6 +36,13 @@ def all_strings(qubits):
     return np.array(list(itertools.product((0, 1), repeat=qubits)))
 
 
+def placed(gate, modes, count=4):
+    """The matrix of a fermionic gate among ``count`` modes."""
+    circuit = gg.Circuit(gg.Fermions(count))
+    circuit.append(gate, modes)
+    return gg.backend("dense").represent(circuit.unitary())
+
+
 class Both:
     """Hands each gate to a simulation, ``run``, and to a state vector with one axis for each qubit."""
 
