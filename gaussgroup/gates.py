@@ -202,12 +202,12 @@ def _passive(name: str, kind: type[Bosons | Fermions], u: ArrayLike) -> Gate:
 
 
 def displace(alpha: ArrayLike) -> GateOrStack:
-    """exp(alpha a^dag - h.c.)."""
+    """exp(alpha a^dag - h.c.) on a bosonic mode."""
     return _named(closed_forms.displace, complex, alpha)
 
 
 def squeeze(r: ArrayLike, phi: ArrayLike = 0.0) -> GateOrStack:
-    """exp((r e^{-i phi} a^2 - h.c.) / 2); for phi = 0 it shrinks q by e^-r."""
+    """exp((r e^{-i phi} a^2 - h.c.) / 2) on a bosonic mode; for phi = 0 it shrinks q by e^-r."""
     return _named(closed_forms.squeeze, float, r, phi)
 
 
@@ -217,27 +217,27 @@ def rotate(phi: ArrayLike) -> GateOrStack:
 
 
 def beamsplitter(theta: ArrayLike, phi: ArrayLike = 0.0) -> GateOrStack:
-    """exp(theta e^{i phi} a b^dag - h.c.)."""
+    """exp(theta e^{i phi} a b^dag - h.c.) on two bosonic modes."""
     return _named(closed_forms.beamsplitter, float, theta, phi)
 
 
 def two_mode_squeeze(r: ArrayLike, phi: ArrayLike = 0.0) -> GateOrStack:
-    """exp(r e^{i phi} a^dag b^dag - h.c.)."""
+    """exp(r e^{i phi} a^dag b^dag - h.c.) on two bosonic modes."""
     return _named(closed_forms.two_mode_squeeze, float, r, phi)
 
 
 def shear(s: ArrayLike) -> GateOrStack:
-    """exp(i s q^2 / 2)."""
+    """exp(i s q^2 / 2) on a bosonic mode."""
     return _named(closed_forms.shear, float, s)
 
 
 def cz(s: ArrayLike) -> GateOrStack:
-    """exp(i s q_a q_b)."""
+    """exp(i s q_a q_b) on two bosonic modes."""
     return _named(closed_forms.cz, float, s)
 
 
 def cx(s: ArrayLike) -> GateOrStack:
-    """exp(-i s q_a p_b)."""
+    """exp(-i s q_a p_b) on two bosonic modes."""
     return _named(closed_forms.cx, float, s)
 
 
@@ -255,27 +255,27 @@ def phase(phi: ArrayLike) -> GateOrStack:
 
 
 def givens(theta: ArrayLike, phi: ArrayLike = 0.0) -> GateOrStack:
-    """exp(theta e^{i phi} a^dag b - h.c.)."""
+    """exp(theta e^{i phi} a^dag b - h.c.) on two fermionic modes."""
     return _named(closed_forms.givens, float, theta, phi)
 
 
 def pair(theta: ArrayLike, phi: ArrayLike = 0.0) -> GateOrStack:
-    """exp(theta e^{i phi} a^dag b^dag - h.c.)."""
+    """exp(theta e^{i phi} a^dag b^dag - h.c.) on two fermionic modes."""
     return _named(closed_forms.pair, float, theta, phi)
 
 
 def fswap() -> Gate:
-    """Exchanges a and b, and fixes the vacuum."""
+    """Exchanges two fermionic modes, and fixes the vacuum."""
     return Gate(closed_forms.fswap(), "fswap", ())
 
 
 def majorana(phi: ArrayLike = 0.0) -> GateOrStack:
-    """e^{i phi} a^dag + h.c., which has det M = -1."""
+    """e^{i phi} a^dag + h.c. on a fermionic mode. It has det M = -1."""
     return _named(closed_forms.majorana, float, phi)
 
 
 def braid() -> Gate:
-    """exp((pi / 4) (a + a^dag)(b + b^dag))."""
+    """exp((pi / 4) (a + a^dag)(b + b^dag)) on two fermionic modes."""
     return Gate(closed_forms.braid(), "braid", ())
 
 

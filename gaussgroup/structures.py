@@ -392,6 +392,7 @@ class Mixed(Structure):
 
     @property
     def unit(self) -> complex:
+        """Not defined here: each of ``bosons`` and ``fermions`` has its own."""
         raise _NotDefinedError(
             "a mixed system has no unit and no Psi, as its two parts define them differently; "
             "use amplitude(), or the structures .bosons and .fermions"

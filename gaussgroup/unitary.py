@@ -157,8 +157,8 @@ class GaussianUnitary:
 
         A string such as "0110" serves as occupations too, with one digit for each mode and mode 0 first.
 
-        O(N^3) for fermions. With photons it is a loop hafnian, limited to 36 photons in all, or to a product of all
-        (n_j + 1) of 2^22; past a product of 2^16 it needs the extra ``thewalrus``.
+        O(N^3) for fermions. With photons it is a loop hafnian, whose cost is exponential in the occupied modes. If the
+        product of all (n_j + 1) exceeds 2^16 it may need the extra ``thewalrus``; too much work is refused at once.
 
         >>> round(gg.gates.pair(np.pi / 6).amplitude([1, 1]).real, 12)
         0.5

@@ -59,7 +59,7 @@ def test_a_displacement_after_a_circuit_keeps_the_phase_of_the_commutator():
     assert np.isclose((gates.displace(0.5j) @ circuit).amplitude(), np.exp(0.5j - 1.25 / 2))
 
 
-def test_only_an_element_on_the_same_modes_stands_left_of_a_circuit():
+def test_only_an_operator_on_the_same_modes_stands_left_of_a_circuit():
     circuit, U = example()
     with pytest.raises(ValueError, match=r"Fermions\(1\) and Fermions\(2\)"):
         gates.phase(0.1) @ circuit
@@ -92,3 +92,11 @@ def test_other_drawings_are_refused_with_the_way_to_a_picture(arguments):
 def test_a_width_of_zero_is_refused():
     with pytest.raises(ValueError, match="the width"):
         example()[0].draw(0)
+
+
+def test_a_circuit_stands_on_either_side_of_a_density_matrix():
+    circuit, U = example()
+    s = circuit.structure
+    rho = gg.Hamiltonian.from_ladder(s, np.diag(np.arange(s.modes) + 0.5)).thermal_state(1.0)
+    dense = gg.backend("dense").represent
+    assert np.allclose(dense(circuit @ rho @ circuit.inverse()), U @ dense(rho) @ U.conj().T)

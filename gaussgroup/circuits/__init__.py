@@ -43,7 +43,7 @@ class Circuit:
     >>> round(circuit.unitary().amplitude([0, 0, 1]).real, 12)
     1.0
     >>> circuit[0], circuit[1:]
-    ((majorana(0.0), (0,)), <Circuit of 1 gates on Fermions(3)>)
+    ((majorana(0.0), (0,)), <Circuit of 1 gate on Fermions(3)>)
     """
 
     __array_ufunc__ = None  # so that NumPy refuses array @ circuit
@@ -151,8 +151,8 @@ class Circuit:
             return self._of(other._word.followed_by(self._word))
         return self.unitary() @ other
 
-    def __rmatmul__(self, other: GaussianUnitary) -> GaussianUnitary:
-        return other @ self.unitary() if isinstance(other, GaussianUnitary) else NotImplemented
+    def __rmatmul__(self, other: Any) -> Any:
+        return other @ self.unitary()
 
     # Parameters
 
@@ -285,7 +285,7 @@ class Circuit:
         return _drawing.draw(self._structure.modes, labelled, columns)
 
     def __repr__(self) -> str:
-        return f"<Circuit of {len(self)} gates on {self._structure}>"
+        return f"<Circuit of {len(self)} {'gate' if len(self) == 1 else 'gates'} on {self._structure}>"
 
     # Copies
 
