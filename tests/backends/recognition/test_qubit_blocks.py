@@ -55,6 +55,25 @@ def test_the_cartan_decomposition_with_ties_and_right_angles():
         assert strength == pytest.approx(sum(abs(angle) % (np.pi / 2) for angle in t), abs=1e-13)
 
 
+@pytest.mark.parametrize("offset", [0, 1e-8, 1e-6])
+def test_the_cartan_decomposition_of_a_stack_whose_eigenvalues_may_collide(offset):
+    grid = np.array(list(itertools.product(np.arange(-6, 7) * np.pi / 24, repeat=3)))
+    angles = grid + offset * np.random.default_rng(0).normal(size=grid.shape)
+    V = np.kron(*FRAMES[-2:]) @ paulis.coupling(angles) @ np.kron(*FRAMES[-4:-2])
+    t, K = paulis.cartan(V)
+    rest = V @ K.conj().mT @ paulis.coupling(-t)
+    # With the indices of each qubit side by side, a product of one-qubit gates has rank one.
+    values = np.linalg.svd(rest.reshape(-1, 2, 2, 2, 2).swapaxes(2, 3).reshape(-1, 4, 4), compute_uv=False)
+    assert values[:, 1].max() < 1e-13
+
+
+def test_strings_that_cancel_are_left_out():
+    W, terms = random_unitary(4, 0).data, {((0, 1), (1, 3)): -0.4}
+    spread = paulis.pull_back(terms, paulis.transfer(W, 1e-8), [0, 1], 1e-8)
+    assert len(spread) == 15
+    assert paulis.pull_back(spread, paulis.transfer(W.conj().T, 1e-8), [0, 1], 1e-8) == pytest.approx(terms)
+
+
 def dense(string, qubits):
     return functools.reduce(np.kron, [(np.eye(2), X, Y, Z)[dict(string).get(qubit, 0)] for qubit in qubits])
 

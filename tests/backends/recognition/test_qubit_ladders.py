@@ -12,7 +12,7 @@ from qiskit.circuit.library import PauliEvolutionGate, XXPlusYYGate
 from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
-from qubit_oracle import angles, assert_recognised, assert_same, brickwork, in_basis, ladder
+from qubit_oracle import angles, assert_recognised, assert_same, brickwork, in_basis, ladder, operator
 from scipy.linalg import expm
 from scipy.stats import unitary_group
 
@@ -83,6 +83,27 @@ def test_commuting_rungs_may_return_in_any_order(end, back):
         circuit.rz(0.3 * qubit, [qubit, end])
         circuit.cz(qubit, end)
     assert_recognised(circuit.compose(brickwork(5, 2)))
+
+
+def test_rungs_that_only_nearly_commute_count_towards_the_total_error():
+    circuit = QuantumCircuit(3)
+    for _ in range(4):
+        circuit.cz(0, [1, 2])
+        circuit.rx(8e-7, 0)
+        circuit.cz(0, 1)
+        circuit.rx(-8e-7, 0)
+        circuit.cz(0, 2)
+        circuit.rxx(0.3, 1, 2)
+    with pytest.warns(UserWarning, match="together they are off by up to"):
+        element = backend.recognize(circuit, atol=1e-6)
+    assert_same(element, operator(circuit), atol=4e-6)
+
+
+def test_a_ladder_with_more_rungs_than_qubits():
+    outer = QuantumCircuit(3)
+    for _ in range(4):
+        outer.cx([0, 1], [1, 2])  # four rounds are the identity
+    assert_recognised(outer.compose(brickwork(3, 2)).compose(outer.inverse()))
 
 
 def test_a_parity_ladder_around_a_hopping_gate():
@@ -168,6 +189,16 @@ def test_pauli_evolution_is_the_exact_exponential(terms, kind):
     before = brickwork(5, 2)
     before.x(2)
     assert_recognised(before.compose(evolution(5, terms, kind=kind)), before.compose(exactly(5, terms)))
+
+
+def test_a_long_sum_between_two_rungs():
+    terms = [
+        (*string(ends, j, k), 0.1 * k) for j, k in itertools.combinations(range(4), 2) for ends in ("XX", "XY", "YY")
+    ]
+    terms.append(("Z", [4], 0.6))
+    rung = QuantumCircuit(6)
+    rung.cz(4, 5)
+    assert_recognised(rung.compose(evolution(6, terms)).compose(rung), exactly(6, terms))
 
 
 @pytest.mark.parametrize(("basis", "letters"), [("x", "YXXZ"), ("y", "XYYZ")])

@@ -116,6 +116,11 @@ def test_refusal_names_the_gate_and_its_qubits(gates, named):
         backend.recognize(build(4, *gates))
 
 
+def test_a_block_on_neighbours_is_not_blamed_on_their_order():
+    with pytest.raises(gg.NotGaussianError, match=r"cp on q\[1\], q\[2\] .* is no matchgate"):
+        backend.recognize(build(3, ("cp", 0, 1, 2), ("cp", 0.3, 1, 2)))
+
+
 def test_a_leading_layer_of_h_is_blamed_even_if_the_blocks_pass():
     circuit = build(3, ("h", range(3)), ("ryy", 0.3, 0, 1), ("ryy", 0.3, 1, 2), ("ryy", 0.3, 0, 1))
     with pytest.raises(gg.NotGaussianError, match=r": h on q\[0\]"):

@@ -240,6 +240,14 @@ def test_ladders_are_free_among_gates_that_are_not(basis, level):
     assert_simulated(compiled(in_basis(circuit, basis), level), "01001", 4 if basis == "z" else 8)
 
 
+@pytest.mark.parametrize("angle", [0.7, 3 * np.pi / 4])
+def test_a_distant_hop_among_ladders(angle):
+    circuit = brickwork(5, 2)
+    ladder(circuit, "XZZZY", range(5), 0.4, "fountain")
+    circuit.append(XXPlusYYGate(angle, 0.3), [1, 3])
+    assert_simulated(circuit.compose(brickwork(5, 2)), "01001", 4)
+
+
 _ANY_GATE = st.one_of(
     st.tuples(st.sampled_from(["h", "s", "x", "sx"]), st.integers(0, 3)),
     st.tuples(st.sampled_from(["rz", "rx"]), angles, st.integers(0, 3)),
@@ -251,6 +259,15 @@ _ANY_GATE = st.one_of(
 @given(st.lists(_ANY_GATE, max_size=10), st.text("01", min_size=4, max_size=4), st.sampled_from([None, 2]))
 def test_any_circuit_is_right(gates, inp, level):
     assert_simulated(compiled(build(4, *gates), level), inp, tolerance=1e-7)
+
+
+@pytest.mark.parametrize("first", ["y basis", "any gates"])
+def test_a_ladder_and_an_idle_qubit_behind_complex_gates(first):
+    gates = [KETS["y"].conj().T if first == "y basis" else random_unitary(2, j) for j in range(6)]
+    circuit = build(6, *[("unitary", gate, [j]) for j, gate in enumerate(gates)])
+    circuit.compose(brickwork(5, 2), inplace=True)
+    ladder(circuit, "XZZZY", range(5), 0.4, "fountain")
+    assert_simulated(circuit.compose(brickwork(5, 2)), "010011", 2)
 
 
 def test_idle_qubits_are_left_off_the_line():
