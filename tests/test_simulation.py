@@ -89,6 +89,12 @@ def test_bits_as_text_rows_and_stacks():
     assert run.expectation({"I": 2, "I1": 1}) == 3
 
 
+def test_an_estimate_of_no_strings_after_a_sum_of_elements():
+    run = vacuum(1)
+    run.append_sum([1, 2], [gg.gates.phase(0.1), gg.gates.majorana()], 0)
+    assert run.estimate(np.zeros((0, 1)), 5).error.shape == (0,)
+
+
 def test_later_gates_count():
     run = vacuum(2)
     assert run.amplitude("00") == 1

@@ -21,8 +21,8 @@ FAINT_FOR_ESTIMATES = 1e-4  # these need fewer digits, and would pay for a facto
 
 
 def _basis_state(structure: Structure, bits: Bits) -> Element:
-    signs = np.full(2 * len(bits), -1.0 if bits.sum() % 2 else 1.0)
-    signs[: len(bits)][bits] *= -1
+    signs = np.ones(2 * len(bits))
+    signs[: len(bits)][bits] = -1
     return law.with_amplitude(structure, np.diag(signs), 0.0, bits, 1.0)
 
 

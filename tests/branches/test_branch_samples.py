@@ -137,12 +137,13 @@ def test_an_estimate_that_has_seen_nothing_does_not_claim_to_be_exact():
 @pytest.mark.parametrize("size", [1e-30, 1e30])
 @pytest.mark.parametrize("draws", [8, 20, 40])
 def test_the_error_of_an_estimate_in_closed_form(monkeypatch, size, draws):
-    """(1 + Z / 2)^6: a branch of order r is 2^-r times the amplitude of the input, with the sign (-1)^r for |1>."""
+    """A phase times (1 + Z / 2)^6: a branch of order r is 2^-r times the input, with the sign (-1)^r for |1>."""
     monkeypatch.setattr(estimates, "_BATCH_ENTRIES", 500)  # the last batch is short
     run = Simulation(size * gg.State(gg.gates.pair(0.5)))
     for _ in range(6):
-        run.append_pauli_sum({"": 1, "Z0": 0.5})
+        run.append_pauli_sum({"": np.exp(0.2j), "Z0": 0.5 * np.exp(0.2j)})
     values, errors = np.divide(run.estimate(["00", "11"], draws, seed=0), size * np.array([np.cos(0.5), np.sin(0.5)]))
+    values /= np.exp(1.2j)
     counts = scipy.special.comb(6, np.arange(7))
     listed, weights = np.cumsum(counts) <= draws, counts * 0.5 ** np.arange(7)
     means = (values - [weights[listed].sum(), weights[listed] @ (-1) ** np.flatnonzero(listed)]) / weights[
@@ -183,5 +184,12 @@ def test_a_sum_that_is_not_unitary_is_left_to_rejection_though_later_gates_go_on
     both.rotation(np.pi / 2, "X0 X1")
     both.pauli_sum({"": 1, "Z0": 0.5})
     for _ in range(10):
-        both.controlled_phase(np.pi, 0, 1)
+        both.rotation(np.pi / 2, "Z0 Z1")
     assert_law(both.run.sample(1000, seed=0), both.vector)
+
+
+def test_a_gate_that_can_flip_two_bits_draws_among_four_strings(monkeypatch):
+    monkeypatch.setattr(samples, "cheapest_cut", lambda *_: 0)
+    both = Both(2 * [[1, 0]])
+    both.pauli_sum({"": 0.64, "X0": 0.48j, "X1": 0.48j, "X0 X1": -0.36})
+    assert_law(both.run.sample(20_000, seed=0), both.vector)

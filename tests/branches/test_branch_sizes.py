@@ -11,6 +11,7 @@ from branch_oracle import (
     all_strings,
     matchgate,
     one_qubit_gate,
+    random_circuit,
     ring_return_amplitude,
 )
 
@@ -151,6 +152,20 @@ def test_faint_qubits_beside_an_ordinary_one_keep_their_digits_through_hopping_g
     values, errors = both.run.estimate(strings, both.run.branches, seed=0)
     assert (np.abs(values - vector) <= 1e-12 * np.abs(vector)).all()
     assert (errors <= 1e-10 * np.abs(vector)).all()
+
+
+@pytest.mark.parametrize("last", [0, 1])
+def test_the_fewest_and_the_most_particles_of_a_long_faint_input_keep_their_digits(last):
+    vectors = np.array([[np.cos(0.02), np.sin(0.02)], *(30 * [[0.6, 0.8]])])
+    run = Simulation.from_product([*(60 * [[0, 1]]), *vectors])
+    assert abs(run.amplitude(60 * [1] + 31 * [last]) / vectors[:, last].prod() - 1) < 1e-12
+
+
+def test_another_number_of_particles_has_exactly_no_amplitude():
+    both = random_circuit(0, 4, "pp", pairing=False)
+    numbers = all_strings(4).sum(axis=1)
+    others = numbers != numbers[np.abs(both.vector).argmax()]
+    assert (both.run.log_amplitude(all_strings(4)[others]).real == -np.inf).all()
 
 
 @pytest.mark.parametrize("size", [5e307, 1e200, 1e-100, 1e-200, 2.0**-1030])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from branch_oracle import ANGLES, Both, all_strings, one_qubit_gate, placed, random_circuit, random_string
+from branch_oracle import ANGLES, Both, all_strings, matchgate, one_qubit_gate, placed, random_circuit, random_string
 
 import gaussgroup as gg
 
@@ -82,3 +82,11 @@ def test_a_sum_that_is_not_unitary_changes_the_mean_of_a_distant_qubit(weights):
     both.rotation(1.0, "X0 X1")
     both.pauli_sum(dict(zip(["", "Z0"], weights, strict=True)))
     assert abs(both.run.expectation("Z1") - both.expectation({"Z1": 1})) < 1e-14
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_matchgate_round_the_ring_and_last_gates_that_are_phases(first):
+    both = Both(np.eye(2)[[first, 1, 0]])
+    both.matchgate(matchgate(np.random.default_rng(0), ANGLES["generic"]), (2, 0))
+    both.read_out(3 * [np.diag(np.exp([0.3j, 0.5j]))], range(3))
+    assert np.abs(both.run.amplitude(all_strings(3)) - both.vector.ravel()).max() < 1e-14
