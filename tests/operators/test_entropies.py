@@ -9,6 +9,7 @@ import operator_cases as cases
 import pytest
 
 import gaussgroup as gg
+from gaussgroup._states.semigroup import entropy
 
 
 def entropy_of(chances, order):
@@ -86,3 +87,11 @@ def test_the_purity_under_strong_local_squeezing_is_right_or_refused():
             assert (rho @ rho).trace() == pytest.approx(1 / 3, rel=1e-6)
             answered.append(r)
     assert 4 in answered
+
+
+@pytest.mark.parametrize("error", [1e-9, 1e-5])
+def test_the_quick_bounds_cover_the_error_of_the_rows(error):
+    rows = gg.gates.pair(0.3).M[::2]
+    moved = gg.gates.pair(0.3 + error / 2).M[::2]
+    low, _, high = entropy.quick_bounds(gg.Fermions(1), moved, 2 * np.linalg.norm(moved - rows, axis=1).max(), 1)
+    assert low < entropy_of(np.array([np.cos(0.3), np.sin(0.3)]) ** 2, 1) < high

@@ -148,6 +148,37 @@ def test_from_covariance_and_entropies(system):
             assert_close(operator.entropy(order), entropy, 1e-8)
 
 
+@pytest.mark.parametrize("system", [(0, 3, 2), (2, 0, 10)])
+def test_moments_of_a_part_of_a_pure_state(system):
+    H, h = cases.hamiltonian(np.random.default_rng(12), *system)
+    psi, xi = oracle.evolution(h)[:, 0], dense_quadratures(*system)
+    images = np.array([x @ psi for x in xi[:: len(xi) // 2]])  # q_0 psi and p_0 psi
+    mean, products = images @ psi.conj(), images.conj() @ images.T
+    pairs = products - np.outer(mean, mean)
+    rho = gg.State(H.evolve()).reduced([0])
+    assert_close(rho.mean, mean, 1e-6)
+    assert_close(rho.covariance, pairs + pairs.T if system[0] else -1j * (pairs - pairs.T), 1e-6)
+    assert_close(rho.expectation([[1, 0], [0, 1]]), products[0, 1], 1e-6)
+
+
+@pytest.mark.parametrize("system", [(0, 3, 2), (3, 0, 5)])
+def test_pairing_that_conserves_a_difference_of_numbers_beside_complex_hopping(system):
+    hopping = np.array([[2, 0, 0], [0, 2, 0.5j], [0, -0.5j, 3]])
+    bond = np.array([[0, 0.1, 0.05], [0, 0, 0], [0, 0, 0]])
+    pairing = bond + bond.T if system[0] else bond - bond.T
+    H = gg.Hamiltonian.from_ladder(cases.structure_of(*system[:2]), hopping, pairing)
+    matrix = expm(-oracle.ladder_hamiltonian(oracle.mixed_ladder(*system), hopping, pairing))
+    assert_close(DENSE.represent(H.boltzmann(1), 2), low(matrix, *system, levels=2), 1e-9)
+
+
+@pytest.mark.parametrize("factor", [1e-30, 1e30])
+def test_a_tiny_or_huge_operator_on_a_mixed_state(factor):
+    structure = cases.structure_of(1, 1)
+    A = factor * gg.Hamiltonian.from_ladder(structure, np.diag([1.0, 2.0])).boltzmann(1)
+    psi = gg.State(gg.gates.displace(1.0).tensor(gg.gates.majorana()))
+    assert_close((A @ psi).amplitude([1, 1]) / factor, np.exp(-3) * psi.amplitude([1, 1]), 1e-12)
+
+
 def test_traces_that_are_negative_complex_or_zero():
     H = gg.Hamiltonian.from_ladder(gg.Fermions(3), cases.chain(3))  # the energies 0 and +-sqrt(2)
     parity = gg.Hamiltonian.from_ladder(H.structure, np.eye(3)).evolve(np.pi)
@@ -176,6 +207,14 @@ def test_the_zero_operator_and_orthogonal_projectors():
         assert zero.trace() == zero.amplitude() == (zero @ zero).reduced(0).trace() == 0
         assert not DENSE.represent(zero).any()
     assert (empty.reduced([0, 1]) @ full).norm() == 0
+
+
+@pytest.mark.parametrize("structure", [gg.Bosons(2), gg.Fermions(2)])
+def test_zero_times_a_thermal_state(structure):
+    rho = gg.Hamiltonian.from_ladder(structure, cases.chain(2, 3.0)).thermal_state(1)
+    assert (0 * rho @ rho).trace() == (0 * rho).reduced(0).amplitude() == 0
+    with pytest.raises(ValueError, match="trace is zero"):
+        (0 * rho).entropy()
 
 
 def test_bosonic_integrals_that_diverge():

@@ -1,11 +1,15 @@
-"""Bosonic numbers that cancel to a few last bits, where the twin could agree by chance: right, or refused."""
+"""Numbers that cancel to a few last bits, where the twin could agree by chance: right, or refused."""
 
 import contextlib
 
 import numpy as np
 import pytest
+from operator_cases import chain
+from oracle import assert_close
 
 import gaussgroup as gg
+from gaussgroup._numerics.linalg import EPS
+from gaussgroup._states.semigroup import integrals, tensors, thermal
 
 MODE = gg.Bosons(1)
 NUMBER = gg.Hamiltonian.from_ladder(MODE, [[1.0]])
@@ -62,3 +66,50 @@ def test_a_covariance_that_rounding_has_made_singular():
 def test_a_wigner_function_far_away():
     cat = gg.State(gg.gates.squeeze(1.0, 1.0)) + gg.State.coherent(MODE, [-2])
     assert cat.wigner([1e200, 1e200], [0, -1e300]).tolist() == [0, 0]
+
+
+def test_the_covariance_of_a_strongly_squeezed_state_is_told_from_an_unphysical_one():
+    M = gg.gates.squeeze(4, 1.0).M
+    assert gg.GaussianOperator.from_covariance(MODE, 3 * M @ M.T).entropy() == pytest.approx(np.log(4), rel=1e-6)
+    with pytest.raises(ValueError, match="covariance of a state"):
+        gg.GaussianOperator.from_covariance(MODE, 0.9 * M @ M.T)
+
+
+def test_the_twin_of_a_nearly_pure_covariance_stays_apart():
+    M = gg.gates.squeeze(4.5, np.pi / 2).M
+    rounding = EPS * np.cosh(9) ** 2  # of the symplectic eigenvalue, which is the root of cosh^2 - sinh^2
+    for excess in rounding * np.arange(2, 40):
+        main, twin = (np.exp(thermal.spectrum_of(MODE, (1 + excess) * M @ M.T, twin)[0][0]) for twin in (False, True))
+        assert abs(twin - main) > rounding
+
+
+def test_the_twin_of_an_exponent_that_cancels_to_zero_stays_apart():
+    blank = tensors.Tensor(MODE, 0j, np.zeros(2, bool), np.zeros((2, 2), complex), np.zeros(2, complex), True)
+    bra, ket = (blank._replace(b=2.0**20 * np.array(b, complex)) for b in ([1, 1], [1, -1]))
+    assert abs(integrals.join(bra, ket, 2).log) >= EPS * 2.0**40  # the exponent is 2^40 - 2^40
+
+
+def test_a_node_in_the_photon_numbers_of_a_projector():
+    r = 0.5
+    psi = gg.State(gg.gates.squeeze(r) @ gg.gates.displace(np.sqrt(np.sinh(r) * np.cosh(r))))  # <2|psi> = 0
+    assert_close(psi.reduced([0]).amplitude([2], [0]), 0, 1e-14)
+
+
+@pytest.mark.parametrize("angle", [1e-10, 1e-11, 1e-12])
+def test_a_fermionic_trace_that_keeps_a_few_digits(angle):
+    H, number = (gg.Hamiltonian.from_ladder(gg.Fermions(3), T) for T in (chain(3), np.eye(3)))
+    expected = np.prod(1 - np.exp(-1j * angle + np.array([0, 2**0.5, -(2**0.5)])))
+    assert_close((H.boltzmann(1) @ number.evolve(np.pi + angle)).trace(), expected, 1e-13)
+
+
+@pytest.mark.parametrize(("first", "second"), [(1, 1), (1e30, 1), (1e-30, 1), (1, 1e30), (1, 1e-30)])
+def test_orthogonal_projectors_are_told_from_nearly_orthogonal_ones_at_any_scale(first, second):
+    U = gg.Pin(modes=2).random(0)
+
+    def product(overlap):
+        P, Q = (gg.State(U @ gg.gates.pair(angle)).reduced([0, 1]) for angle in (0.3, 0.3 + np.arccos(overlap)))
+        return (first * P) @ (second * Q)
+
+    assert product(0).kernels()[0][0].real == -np.inf
+    with pytest.raises(gg.PrecisionError, match="entries"):
+        product(1e-11).kernels()

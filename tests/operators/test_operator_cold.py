@@ -115,6 +115,38 @@ def test_factors_that_undo_each_other_are_right_or_refused(paired):
     assert 40 not in answered
 
 
+@pytest.mark.parametrize("beta", [5, 7, 14])
+def test_what_is_left_of_factors_that_undo_each_other_is_refused(beta):
+    H = cases.hamiltonian(np.random.default_rng(10), 0, 4)[0]
+    one = H.boltzmann(beta) @ H.boltzmann(-beta)
+    with pytest.raises(gg.PrecisionError, match="entries"):
+        one.kernels()
+    with pytest.raises(gg.PrecisionError, match="the state"):
+        one @ gg.State.vacuum(H.structure)
+
+
+def test_a_small_trace_of_factors_that_undo_each_other_is_right_or_refused():
+    H = cases.hamiltonian(np.random.default_rng(10), 0, 4)[0]
+    for beta, angle in itertools.product([2.5, 3, 3.5], [1e-5, 1e-6, 1e-7]):
+        turn = gg.Pin(modes=4).product([(gg.gates.phase(np.pi + angle), [0])])
+        with contextlib.suppress(gg.PrecisionError):
+            trace = (H.boltzmann(beta) @ H.boltzmann(-beta) @ turn).trace()
+            assert trace == pytest.approx(8 * (1 + turn.amplitude([1, 0, 0, 0], [1, 0, 0, 0])), rel=1e-6, abs=16e-13)
+
+
+@pytest.mark.parametrize("beta", [1e6, 1e6 + 1e-3, 1e9])
+def test_the_log_of_a_huge_trace(beta):
+    assert_same_log(hopping([[-1.0]]).boltzmann(beta).log_trace(), beta)
+
+
+def test_a_cold_entry_that_squeezing_has_buried_is_refused():
+    S, cold = gg.gates.squeeze(8, 1.0), gg.Hamiltonian.from_ladder(gg.Bosons(1), [[1.0]]).boltzmann(20)
+    A = S.inverse() @ (S @ cold @ S.inverse()) @ S
+    assert A.amplitude([1], [1]) == pytest.approx(np.exp(-20), rel=1e-6, abs=0)
+    with pytest.raises(gg.PrecisionError, match="the amplitude"):
+        A.amplitude([2], [2])
+
+
 def test_a_conserved_number_in_a_bogoliubov_frame_is_right_or_refused():
     U, answered = gg.Pin(modes=6).random(3), []
     for beta in (0.5, 1, 2, 3, 5, 10, 20):

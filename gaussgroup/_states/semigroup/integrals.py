@@ -145,9 +145,9 @@ def _(structure: Fermions, tensor: Tensor, start: int, count: int) -> Tensor:
     G, firsts = tensor.G, np.arange(0, 2 * count, 2)
     x, y = tensor.bits[firsts], tensor.bits[firsts + 1]
     # Equal bits x = y: both entries are in the tensor's own chart or one pair away, so that pair's G changes by 1.
+    # Of a pair's own block, ``fixed`` reads only the entry above the diagonal.
     equal, signs = firsts[x == y], 1.0 - 2.0 * y
     G[equal, equal + 1] += signs[x == y]
-    G[equal + 1, equal] -= signs[x == y]
     # Different bits: flipping either leg gives one of the two entries, so the rows of the two legs add up.
     filled, empty = (firsts + y)[x != y], (firsts + x)[x != y]
     G[filled] += signs[x != y, None] * G[empty]

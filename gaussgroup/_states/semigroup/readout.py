@@ -39,7 +39,7 @@ def state_of(structure: Structure, tensor: Tensor) -> tuple[complex, Element]:
     if not values[0] > 0:
         raise PrecisionError("the resulting state is squeezed too strongly for double precision. Use less squeezing")
     A_bar = vectors / np.sqrt(values) @ vectors.conj().T
-    signs = np.concatenate([1.0 - 2.0 * tensor.bits, np.ones(len(Z))]) * (-1) ** np.count_nonzero(tensor.bits)
+    signs = np.concatenate([1.0 - 2.0 * tensor.bits, np.ones(len(Z))])
     element = law.lift(structure, signs[:, None] * real_from_ladder(A_bar.conj(), Z @ A_bar), bits=tensor.bits)
     if tensor.b.any():
         alpha = A_bar.conj() @ (A_bar.conj() @ (tensor.b + Z @ tensor.b.conj()))
