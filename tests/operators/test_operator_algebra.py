@@ -11,6 +11,7 @@ from oracle import assert_close, dag
 from scipy.linalg import expm
 
 import gaussgroup as gg
+from gaussgroup._states.semigroup import tensors
 
 DENSE = gg.backend("dense")
 SYSTEMS = [(0, 1, 2), (0, 4, 2), (1, 0, 40), (2, 0, 14), (1, 2, 30)]  # bosons, fermions, cutoff
@@ -228,6 +229,25 @@ def test_bosonic_integrals_that_diverge():
         with pytest.raises(ValueError, match="diverges"):
             oscillator.thermal_state(beta)
     assert (-oscillator).boltzmann(-2).trace() == pytest.approx(0.5 / np.sinh(1), rel=1e-13)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_phase_of_an_amplitude_between_many_fermions(seed):
+    rng = np.random.default_rng(seed)
+    T = 0.1 * rng.normal(size=(120, 120, 2)) @ [1, 1j]
+    A = gg.Hamiltonian.from_ladder(gg.Fermions(120), T + dag(T)).boltzmann(0.1 + 1j)
+    out, inp = (rng.permutation(120) < 100 for _ in range(2))
+    phase, log_size = np.linalg.slogdet(expm(-(0.1 + 1j) * (T + dag(T)))[np.ix_(out, inp)])
+    cases.assert_same_log(A.log_amplitude(out, inp), log_size + np.log(phase))
+
+
+@pytest.mark.parametrize("angle", [0.3, 1.2, 1.3])
+def test_a_pair_has_no_chart_with_one_fermion(angle):
+    c, s = np.cos(angle), np.sin(angle)
+    G = np.array([[0, s / c], [-s / c, 0]], complex)
+    pair = tensors.Tensor(gg.Fermions(2), complex(np.log(c)), np.zeros(2, bool), G, np.zeros(2, complex), False)
+    assert tensors.with_bits(pair, slice(None), np.array([True, False])).vanishes
+    assert_close(np.exp(tensors.with_bits(pair, slice(None), np.array([True, True])).log), s, 1e-14)
 
 
 def test_the_branch_of_the_root_for_many_identical_bosons():

@@ -89,6 +89,12 @@ def test_the_twin_of_an_exponent_that_cancels_to_zero_stays_apart():
     assert abs(integrals.join(bra, ket, 2).log) >= EPS * 2.0**40  # the exponent is 2^40 - 2^40
 
 
+def test_the_twin_of_an_entry_near_underflow_stays_apart():
+    tiny = 1e-200 * np.array([1, -1, 1j, -1j, 1 + 1j])
+    assert (np.abs(tensors.blurred(tiny)) > 1e-150).all()  # so that a product of two does not underflow
+    assert not tensors.blurred(0 * tiny).any()
+
+
 def test_a_node_in_the_photon_numbers_of_a_projector():
     r = 0.5
     psi = gg.State(gg.gates.squeeze(r) @ gg.gates.displace(np.sqrt(np.sinh(r) * np.cosh(r))))  # <2|psi> = 0
