@@ -151,7 +151,7 @@ class Planned(Branching):
         self.defect += defect
         if angle:
             self._emit(ControlledPhase(angle, (a, b), self._suspects(block)))
-        if self._joined(a, b) and (b - a == 1 or not is_local(G, NOISE)):
+        if self._joined(a, b) and not is_local(G, NOISE):  # a gate between two rings would hide their parities
             self._found.append((G, (a, b)))
             return first, second
         self.defect += min(abs(G[0, 0]), abs(G[0, 3])) + min(abs(G[1, 1]), abs(G[1, 2]))
