@@ -123,8 +123,8 @@ def test_strands_cross_at_a_gate_if_the_later_gates_ask_for_it(name, a, b, price
 
 
 def test_a_strand_without_hops_makes_way_for_the_ends_to_meet():
-    couplings = hops(*3 * list(itertools.pairwise(range(1, 8))), *4 * [(7, 1), (6, 7)])
-    assert arrange(range(8), couplings, [], set(), math.inf).cost == pytest.approx(1, abs=1e-4)
+    before, after = (5 * list(itertools.pairwise(line)) for line in (range(1, 7), [4, 5, 6, 1, 2, 3]))
+    assert arrange(range(7), hops(*before, *after), [], set(), math.inf).cost == pytest.approx(3, abs=1e-4)
 
 
 def test_the_line_suits_the_most_gates_if_the_earliest_mislead():
@@ -166,6 +166,26 @@ def test_the_prices_of_a_gate_that_breaks_parity(matrix, prices, broken):
     assert (*couplings[4][3:7], found) == pytest.approx((*prices, broken))
 
 
+@pytest.mark.parametrize(("angles", "axis"), [((0.1, 0.3, 0.2), 0), ((0.1, 0.3, 0.1), 1)])
+def test_the_phase_of_a_gate_with_three_angles_is_its_odd_angle_or_else_its_least(angles, axis):
+    gate = expm(-1j * sum(t * np.kron(P, P) for t, P in zip(angles, (X, Y, Z), strict=True)))
+    normals = Normals(Interactions([Block(gate, (0, 1), {})], 2, 1e-8), skipping=True, upright=False)
+    np.testing.assert_allclose(np.abs(normals.first), np.eye(3)[[axis, axis]], rtol=0, atol=1e-12)
+
+
+def test_a_swap_is_split_off_only_if_that_makes_a_gate_weaker():
+    angles = 3 * np.pi / 16 + np.array([-1e-3, 0, 1e-3])
+    blocks = [Block(rotation(t, X, X) @ rotation(t, Y, Y), (0, 1), {}) for t in angles]
+    assert Interactions(blocks, 2, 1e-8).swapped.tolist() == [False, False, True]
+
+
+def test_the_axes_of_a_wide_rotation_are_its_letters_moved_to_the_start():
+    gate = random_unitary(2, 0).data
+    blocks = [*(Block(gate, (wire,), {}) for wire in range(3)), Block({((0, 1), (1, 2), (2, 3)): 0.3}, (0, 1, 2), {})]
+    expected = [[np.trace(gate.conj().T @ P @ gate @ Q).real / 2 for Q in (X, Y, Z)] for P in (X, Y, Z)]
+    np.testing.assert_allclose(Interactions(blocks, 3, 1e-8).axes[:, 0], expected, rtol=0, atol=1e-14)
+
+
 def unit(vectors):
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
@@ -191,6 +211,13 @@ def test_the_normals_of_a_strand_are_the_cheapest_of_all_sequences(seed):
         if k and events[k] == kernels.KEPT and events[k - 1] != kernels.SKIPPED:
             np.testing.assert_array_equal(normals[k], normals[k - 1])
     assert total == pytest.approx(least.min())
+
+
+def test_the_search_has_room_for_every_option_of_every_state():
+    prices = np.tile([0.03, 0.01, 0.02], (4, 1))
+    search = kernels.cheapest_normals.py_func  # compiled code checks no index
+    normals, events, _ = search(np.zeros((4, 3, 3, 3)), prices, np.full(4, 1.1), np.tile([0.0, 0.6, 0.8], (6, 1)), 1e-8)
+    assert (normals.tolist(), events.any()) == (5 * [[0.0, 0.6, 0.8]], False)
 
 
 def one_normal(conditions, prices, hint):

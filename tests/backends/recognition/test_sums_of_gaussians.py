@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import DCXGate, PauliEvolutionGate, SwapGate, XXPlusYYGate
-from qiskit.quantum_info import SparsePauliOp, Statevector, random_unitary
+from qiskit.quantum_info import Operator, SparsePauliOp, Statevector, random_unitary
 from qiskit.transpiler import CouplingMap
 from qubit_oracle import KETS, angles, brickwork, in_basis, ladder
 from sum_circuits import ANGLES, KINDS, assert_simulated, compiled, costly, state_vector
@@ -134,6 +134,35 @@ def test_a_swap_that_the_compiler_took_out_of_a_ring(pair):
     assert_simulated(circuit, "01101", 2)
 
 
+def test_a_rotation_within_one_matrix_on_the_closing_bond_of_a_ring():
+    ring = brickwork(4, 2).compose(build(4, ("append", XXPlusYYGate(0.9, 0.3), [3, 0]), ("rz", 0.3, 0)))
+    gate = Operator(brickwork(2, 1).compose(build(2, ("rx", 0.7, 0))).compose(brickwork(2, 1, seed=1)))
+    assert_simulated(ring.compose(build(4, ("unitary", gate, [3, 0]))).compose(ring), "0110", 2)
+
+
+@pytest.mark.parametrize("level", [None, 1, 3])
+@pytest.mark.parametrize("pair", [(3, 4), (1, 6), (0, 7)])
+def test_two_rings_side_by_side(pair, level):
+    hops = [("append", XXPlusYYGate(0.5 + 0.1 * j, 0.2), [j, j // 4 * 4 + (j + 1) % 4]) for j in range(8)]
+    assert_simulated(compiled(build(8, *hops, ("cp", 0.8, *pair), *hops), level), "10000110", 2)
+
+
+@pytest.mark.parametrize(
+    ("gates", "most"),
+    [
+        ([("rxx", 0.7, 3, 0), ("rx", 0.3, 3), ("cz", 0, 1), ("cp", 0.2, 2, 3), ("rxx", 0.2, 0, 4), ("rz", 1.3, 0)], 2),
+        ([("rx", 1.3, 2), ("rzz", 0.5, 1, 2), ("hop", 1.0, 1, 3), ("rzz", 0.4, 4, 0), ("rx", 1.0, 0), ("cz", 0, 3)], 4),
+        (
+            [("cx", 2, 0), ("cp", 0.8, 4, 0), ("ryy", 0.4, 2, 4), ("rzz", 0.4, 1, 2), ("cz", 4, 2), ("hop", 1.3, 2, 3)],
+            8,
+        ),
+    ],
+)
+def test_qubits_choose_their_axes_to_suit_their_partners(gates, most):
+    gates = [("append", XXPlusYYGate(gate[1]), gate[2:]) if gate[0] == "hop" else gate for gate in gates]
+    assert_simulated(build(5, *gates), "00000", most)
+
+
 def test_a_ring_of_both_parities_beside_other_modes():
     circuit = build(7, ("rxx", 0.4, 4, 5), ("rz", 0.3, 5), ("ryy", 0.2, 4, 5), ("ry", 0.3, 6))
     for _ in range(3):
@@ -225,8 +254,8 @@ def test_a_transpiled_pauli_rotation_by_a_right_angle(angle, most, level):
 
 def test_a_wide_sum_that_does_not_commute_is_refused_with_a_remedy():
     terms = [("I" * j + pair + "I" * (8 - j), 0.3) for j in range(9) for pair in ("XX", "YY", "ZZ")]
-    with pytest.raises(gg.NotGaussianError, match="PauliEvolution on .* product formula"):
-        backend.simulate(evolution(*terms))
+    with pytest.raises(gg.NotGaussianError, match="got PauliEvolution on .* product formula"):
+        backend.simulate(brickwork(10, 1).compose(evolution(*terms)).compose(brickwork(10, 2)))
 
 
 @pytest.mark.parametrize("basis", "zy")
@@ -246,6 +275,14 @@ def test_a_distant_hop_among_ladders(angle):
     ladder(circuit, "XZZZY", range(5), 0.4, "fountain")
     circuit.append(XXPlusYYGate(angle, 0.3), [1, 3])
     assert_simulated(circuit.compose(brickwork(5, 2)), "01001", 4)
+
+
+def test_a_ladder_about_a_tilted_axis_is_no_single_rotation():
+    circuit = brickwork(4, 2)
+    circuit.rx(0.3, 1)
+    ladder(circuit, "XZXX", range(4), 0.2)
+    circuit.rx(-0.3, 1)
+    assert_simulated(circuit, "0110")
 
 
 _ANY_GATE = st.one_of(
@@ -268,6 +305,14 @@ def test_a_ladder_and_an_idle_qubit_behind_complex_gates(first):
     circuit.compose(brickwork(5, 2), inplace=True)
     ladder(circuit, "XZZZY", range(5), 0.4, "fountain")
     assert_simulated(circuit.compose(brickwork(5, 2)), "010011", 2)
+
+
+def test_ladders_alone_behind_a_first_layer():
+    circuit = build(5, *[("unitary", random_unitary(2, j), [j]) for j in range(5)])
+    for letters in ("XZZZY", "YZZZY"):
+        ladder(circuit, letters, range(5), 0.4, "fountain")
+        circuit.rxx(0.3, [0, 2], [1, 3])
+    assert_simulated(circuit, "01001", 2)
 
 
 def test_idle_qubits_are_left_off_the_line():
@@ -316,6 +361,14 @@ def test_the_gates_that_branch_are_named():
     hops = "rxx(0.3) q[0],q[1]; rxx(0.4) q[2],q[3]; rz(0.3) q; rxx(0.5) q[1],q[2]; rz(0.2) q;" * 3 + "\n"
     circuit = backend.loads(program + hops + "cp(0.3) q[0],q[2];\n" + hops + "rx(0.2) q[1];\n" + hops)
     with pytest.raises(ValueError, match=r"cp on q\[0\], q\[2\] .* line 5.*rx on q\[1\] .* line 7.*estimate"):
+        backend.simulate(circuit, max_branches=2).amplitude("0000")
+
+
+def test_the_two_parities_of_the_input_count_towards_a_refusal_that_names_lines():
+    program = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[4];\nry(0.3) q;\n'
+    hops = "rxx(0.3) q[0],q[1]; rxx(0.4) q[2],q[3]; rz(0.3) q; rxx(0.5) q[1],q[2]; rz(0.2) q;" * 3 + "\n"
+    circuit = backend.loads(program + hops + "cp(0.3) q[0],q[2];\n" + hops)
+    with pytest.raises(ValueError, match=r"cp on q\[0\], q\[2\] .* line 6"):
         backend.simulate(circuit, max_branches=2).amplitude("0000")
 
 
