@@ -291,3 +291,22 @@ def test_the_example_finds_the_ground_state_of_64_modes():
     hopping, pairing = 3 * np.eye(64) - right - right.T, right - right.T
     exact = (np.trace(hopping) - np.linalg.svd(hopping + pairing, compute_uv=False).sum()) / 2
     assert exact < names["result"].fun < 0.995 * exact
+
+
+def test_the_energy_of_a_driven_oscillator_in_a_coherent_state():
+    s, alpha, drive = gg.Bosons(1), 0.4 - 0.7j, 0.3 + 0.2j
+    H, circuit = gg.Hamiltonian.from_ladder(s, [[1.5]], drive=[drive], constant=2), gg.Circuit(s)
+    circuit.append(gates.displace(alpha), 0)
+    value, gradient = circuit.energy_gradient(H, gg.State.vacuum(s))
+    assert_close(value, 1.5 * abs(alpha) ** 2 + 2 * (drive * alpha.conjugate()).real + 2)
+    assert_close(complex(*gradient), 2 * (1.5 * alpha + drive))
+
+
+def test_an_odd_gate_on_three_modes_between_gates_that_reach_a_fourth():
+    turns = [("givens", (0.4, 0.3), (2, 3)), ("pair", (1.2, 0.5), (0, 3))]
+    odd = [("majorana", (0.3,), (1,)), ("givens", (0.7, 1.0), (0, 1)), ("pair", (0.2, 2.0), (1, 2))]
+    circuit, s = circuit_of(gg.Fermions(4), turns), gg.Fermions(4)
+    circuit.append(words.as_circuit(gg.Fermions(3), odd), range(3))
+    vector, derivatives = dense_derivatives(turns + odd + turns, oracle.fermion_ladder(4), np.eye(16)[0])
+    gradient = circuit.compose(circuit_of(s, turns)).log_amplitude_gradient("1101").gradient
+    assert_close(gradient * vector[0b1101], np.delete(derivatives[:, 0b1101], range(4, 9)), atol=1e-9)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import gaussgroup as gg
+from gaussgroup._core import affine
 
 
 @pytest.mark.parametrize("in_cover", [True, False])
@@ -26,3 +27,11 @@ def test_a_defect_that_is_multiplied_up_is_projected_away(kind):
     element = gg.DoubleCover(s).lift(turn.M * (1 + 2e-11)) ** 1000
     assert np.abs(element.M @ s.Lambda @ element.M.T - s.Lambda).max() < 1e-10
     assert element.isclose(turn**1000, atol=1e-9) and element in gg.DoubleCover(s)
+
+
+def test_projecting_keeps_the_distance_of_the_twin():
+    T = np.diag([1 + 1e-9, 1, 1, 1])
+    twin = T + 1e-11 * np.eye(4, k=1)
+    affine.settle(gg.Bosons(1), T, twin)
+    assert abs(np.linalg.det(T) - 1) < 1e-15
+    assert np.abs(twin - T - 1e-11 * np.eye(4, k=1)).max() < 1e-15

@@ -161,6 +161,10 @@ def test_an_amplitude_that_underflows_needs_no_phase():
     assert displace(1e6 * np.exp(0.7j)).amplitude() == 0
 
 
+def test_an_amplitude_that_parity_forbids_needs_no_phase():
+    assert displace(1e6 * np.exp(0.7j)).tensor(gg.gates.majorana()).log_amplitude() == -np.inf
+
+
 def test_an_amplitude_just_inside_the_range_of_floats_is_not_taken_for_zero():
     assert displace(37j).amplitude() / np.exp(-(37**2) / 2) == pytest.approx(1, rel=1e-10)
 

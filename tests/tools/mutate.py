@@ -25,14 +25,15 @@ from places import ROOT, SHARED
 
 LAW = ["core/test_hard_products", "test_groups", "test_circuits", "core/test_axioms", "test_hamiltonians"]
 LAW += ["backends/test_dense", "core/test_photon_amplitudes", "core/test_drift", "core/test_precision"]
+LAW += ["test_gate_stacks"]
 CIRCUITS = ["test_gate_stacks", "test_circuits", "core/test_hard_products"]
 GRADIENTS = ["test_circuit_gradients"]
 RECOGNISER = [f"backends/recognition/test_qubit_{name}" for name in ["blocks", "recognition", "ladders"]]
-SUMS = ["backends/recognition/test_sums_of_gaussians"]
+SUMS = [f"backends/recognition/test_{name}" for name in ["sums_of_gaussians", "sum_plans", "sum_rounding"]]
 BRANCHES = [f"branches/test_branch_{name}" for name in ["sums", "sizes", "samples", "minors", "rounding"]]
 BRANCHES += ["test_simulation"]
 OPERATORS = [f"operators/test_operator_{name}" for name in ["algebra", "cold", "zero_modes", "cancellation"]]
-OPERATORS += ["operators/test_entropies"]
+OPERATORS += ["operators/test_entropies", "operators/test_projection_marks"]
 
 
 def _files(folder, names, tests):
@@ -48,7 +49,8 @@ TARGETS = {
     **_files("gaussgroup/_numerics/kernels", "rows triangles", CIRCUITS),
     **_files("gaussgroup/_core", "backward transitions generators", GRADIENTS),
     **_files("gaussgroup/_numerics/kernels", "undoing", GRADIENTS),
-    **_files("backends/gaussgroup_backends/_recognition", "recognizer kernels ladders", RECOGNISER),
+    **_files("backends/gaussgroup_backends/_recognition", "kernels ladders", RECOGNISER),
+    **_files("backends/gaussgroup_backends/_recognition", "recognizer", RECOGNISER + SUMS),
     **_files("backends/gaussgroup_backends/_qubits", "paulis", RECOGNISER),
     **_files("backends/gaussgroup_backends/_recognition/sums", "", SUMS),
     **_files("gaussgroup/_branches", "", BRANCHES),
