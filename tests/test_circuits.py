@@ -4,6 +4,7 @@ import copy
 import itertools
 import weakref
 
+import mpmath
 import numpy as np
 import oracle
 import pytest
@@ -15,6 +16,7 @@ from words import FERMIONIC, as_circuit, as_products, bosonic, gates, letters, m
 
 import gaussgroup as gg
 from gaussgroup._core import evaluation, law, rules
+from gaussgroup._numerics import kernels
 
 DENSE = gg.backend("dense")
 
@@ -238,3 +240,19 @@ def test_bad_modes_are_refused_and_leave_the_circuit_alone(modes, message):
     with pytest.raises(ValueError, match=message):
         gg.DoubleCover(circuit.structure).product([(gg.gates.fswap(), modes)])
     assert list(circuit) == []
+
+
+def test_a_gate_that_displaces_both_of_its_modes():
+    alpha, beta, gamma = 0.3 + 0.5j, -0.7 + 0.2j, 0.4 - 0.9j
+    both = gg.gates.displace(alpha).tensor(gg.gates.displace(beta))
+    element = gg.IMp(modes=2).product([(gg.gates.displace(gamma), 0), (both, (1, 0)), (gg.gates.displace(1j), 0)])
+    area = (beta * gamma.conjugate()).imag + (1j * (beta + gamma).conjugate()).imag
+    assert_close(element.amplitude(), np.exp(1j * area - (abs(alpha) ** 2 + abs(beta + gamma + 1j) ** 2) / 2))
+
+
+@pytest.mark.parametrize("step", [0.1, 2.9, -1e3 / 3])
+def test_many_changes_of_the_angle_add_up_without_rounding(step):
+    changes = step * np.resize([1.0, 1e-3, 0.7], 3000)
+    with mpmath.workdps(40):
+        exact = mpmath.mpf(0.3) + mpmath.fsum(changes.tolist())
+        assert abs(mpmath.expj(kernels.rows.turned(0.3, changes) - exact) - 1) < 1e-15 * max(1, abs(step) / 10)

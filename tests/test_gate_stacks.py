@@ -275,3 +275,11 @@ def test_a_subclass_keeps_its_own_attributes():
     released.__setstate__((fields, {"tag": "slot"}))  # as version 0.1.0 pickled it
     for again in (released, copy.deepcopy(circuit), pickle.loads(pickle.dumps(circuit))):
         assert (type(again), again.tag, again.note, listed(again)) == (Tagged, "slot", "field", listed(circuit))
+
+
+def test_a_slice_ends_before_the_single_gates_that_follow_it():
+    circuit = gg.Circuit(gg.Fermions(2))
+    circuit.extend(gates.givens([0.1, 0.2]), 2 * [[0, 1]])
+    for gate in (gates.fswap(), gates.braid(), gates.fswap()):
+        circuit.append(gate, (0, 1))
+    assert len(circuit[1:3]) == 2 and [gate.name for gate, _ in circuit[1:3]] == ["givens", "fswap"]
