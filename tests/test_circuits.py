@@ -256,3 +256,10 @@ def test_many_changes_of_the_angle_add_up_without_rounding(step):
     with mpmath.workdps(40):
         exact = mpmath.mpf(0.3) + mpmath.fsum(changes.tolist())
         assert abs(mpmath.expj(kernels.rows.turned(0.3, changes) - exact) - 1) < 1e-15 * max(1, abs(step) / 10)
+
+
+@pytest.mark.parametrize("phi", [np.pi / 2, -1.0, np.pi])
+def test_the_direction_of_a_squeezer(phi):
+    assert_close(
+        gg.gates.squeeze(0.5, phi).amplitude([2]), -np.exp(1j * phi) * np.tanh(0.5) / np.sqrt(2 * np.cosh(0.5))
+    )

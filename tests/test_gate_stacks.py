@@ -283,3 +283,10 @@ def test_a_slice_ends_before_the_single_gates_that_follow_it():
     for gate in (gates.fswap(), gates.braid(), gates.fswap()):
         circuit.append(gate, (0, 1))
     assert len(circuit[1:3]) == 2 and [gate.name for gate, _ in circuit[1:3]] == ["givens", "fswap"]
+
+
+def test_a_stack_longer_than_a_batch_loses_no_gate(monkeypatch):
+    monkeypatch.setattr(evaluation, "_BATCH_ENTRIES", 64 * 4)
+    circuit = gg.Circuit(gg.Fermions(2))
+    circuit.extend(gates.pair(np.full(11, 0.1)), 11 * [[0, 1]])
+    assert_close(circuit.unitary().amplitude(), np.cos(1.1))

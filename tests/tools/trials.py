@@ -4,11 +4,14 @@ import collections
 import itertools
 import os
 import pickle
+import re
 import signal
 import sys
 from typing import NamedTuple
 
 import pytest
+
+_KERNEL = re.compile(rb"^@(jit|deferred|inner|inlined)\b", re.MULTILINE)
 
 
 class Survey:
@@ -43,9 +46,9 @@ class Survey:
         sys.settrace(None)
 
     def tests_for(self, path, lines):
-        """The tests that reach the lines. All, if those run in a kernel, at import or in a fixture."""
+        """The tests that reach the lines. All, if those run at import or in a fixture, or may run compiled."""
         tests = set().union(*(self.reached[str(path), line] for line in lines))
-        return list(self.seconds if None in tests or not tests else tests)
+        return list(self.seconds if None in tests or not tests or _KERNEL.search(path.read_bytes()) else tests)
 
     def within(self, tests, seconds):
         """The first of the tests, as many as fit in the time."""
