@@ -25,7 +25,8 @@ class Survey:
         return self._line if frame.f_code.co_filename in self.files else None
 
     def _line(self, frame, *_):
-        self.reached[frame.f_code.co_filename, frame.f_lineno].add(self.test)
+        at_import = frame.f_code.co_name == "<module>"  # even if that happens inside a test
+        self.reached[frame.f_code.co_filename, frame.f_lineno].add(None if at_import else self.test)
         return self._line
 
     def pytest_sessionstart(self):
