@@ -77,9 +77,9 @@ def log_matrix_element(element: Element, out: Indices, inp: Indices, may_underfl
     log += element.log_amplitude
     if inp.any() or (out != element.bits).any():
         require_accurate_form(element)
-    alpha, beta = coherent_amplitudes(element.structure, element.T)
-    for (part, modes, _), chart in zip(element.structure._sectors, element.charts, strict=True):
-        log += rules.log_fock_factor(part, chart, alpha[modes], beta[modes], out[modes], inp[modes])
+        alpha, beta = coherent_amplitudes(element.structure, element.T)
+        for (part, modes, _), chart in zip(element.structure._sectors, element.charts, strict=True):
+            log += rules.log_fock_factor(part, chart, alpha[modes], beta[modes], out[modes], inp[modes])
     if log.real == -math.inf or (may_underflow and log.real + 1e3 * error < _UNDERFLOW):
         return LOG_ZERO
     if not error <= affine.ACCURACY:

@@ -24,7 +24,7 @@ LOG_ZERO = complex(-math.inf, 0.0)
 _blas: Any = scipy.linalg.blas
 _lapack: Any = scipy.linalg.lapack
 _CACHE_LINE = 64
-_PANEL = 48
+_PANEL = 32
 _GROWTH = 256.0  # of the entries during LU, beyond which its result is not trusted
 _NO_GROWTH = 8  # a size too small for that
 

@@ -61,13 +61,13 @@ def contractions(bra: Ket, ket: Ket, forms: Complex, degree: int, may_underflow:
     lowering = (left[:, q] - 1j * left[:, p]) / math.sqrt(2)
     raising = (right[:, q] + 1j * right[:, p]) / math.sqrt(2)
 
-    alpha, beta = amplitudes.coherent_amplitudes(structure, V.T)
+    _, beta = amplitudes.coherent_amplitudes(structure, V.T)
     means = np.concatenate([forms @ bra.element.T[:-2, -2], np.zeros(len(flipped))], dtype=complex)
     pairs = np.zeros((len(left),) * 2, complex)
-    for (part, modes, _), chart in zip(structure._sectors, V.charts, strict=True):
-        every = np.arange(part.modes)
-        means += lowering[:, modes] @ chart.loops(alpha[modes], beta[modes], every, every[:0])
-        pairs += (-1) ** chart.odd * lowering[:, modes] @ chart.R.T @ raising[:, modes].T
+    for (_, modes, _), chart in zip(structure._sectors, V.charts, strict=True):
+        carried = lowering[:, modes] @ chart.R.T
+        means += carried @ beta[modes]
+        pairs += (-1) ** chart.odd * carried @ raising[:, modes].T
 
     finite_size(pairs)
     finite_size(means)
