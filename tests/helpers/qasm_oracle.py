@@ -213,7 +213,7 @@ class Interpreter:
         """a, a:b or a:step:b, as a list of functions, with None for what is left out."""
         parts = [None if self.peek() == ":" else self.expression()]
         while self.take(":"):
-            parts.append(None if self.peek() in (":", "]") else self.expression())
+            parts.append(None if self.peek() in (":", "]", ",") else self.expression())
         return parts
 
     def operand(self):
@@ -293,8 +293,10 @@ class Interpreter:
         if keyword := self.take("qubit", "bit", "qreg", "creg"):
             return self.read_register(keyword)
         if self.take("const") or self.peek() in ("int", "float"):
-            kind, name = {"int": int, "float": float}[self.tokens.pop()], self.name()
+            kind = {"int": int, "float": float}[self.tokens.pop()]
+            width, name = self.bracketed(self.expression, "[", "]"), self.name()
             value = self.expression() if self.take("=") else None
+            need(not (width and value))  # a width may be declared, but its rounding is not modelled
             return lambda scope: scope.update({name: value and kind(value(scope))})
         if self.take("let"):
             name = self.name()
@@ -348,7 +350,14 @@ class Interpreter:
         else:
             bits, arrow, qubits = self.operand(), self.take("=") and self.take("measure"), self.operand()
         need(arrow)
-        return lambda scope: self.measured.extend(zip(qubits(scope), bits(scope), strict=True))
+
+        def measure(scope):
+            sources, targets = list(qubits(scope)), list(bits(scope))
+            if self.version == 3 and len(sources) == 1 and targets:  # the docs allow several bits, as Qiskit does
+                sources *= len(targets)
+            self.measured.extend(zip(sources, targets, strict=True))
+
+        return measure
 
     def read_assignment(self):
         name, sign, value = self.name(), self.tokens.pop(), self.expression()

@@ -8,6 +8,8 @@ import numpy as np
 from qasm_oracle import TOKEN, Invalid, interpret
 from reading import THREE, TWO, matrix, read
 
+import gaussgroup as gg
+
 STANDARD = {"x": (0, 1), "y": (0, 1), "z": (0, 1), "h": (0, 1), "s": (0, 1), "tdg": (0, 1), "sx": (0, 1), "p": (1, 1)}
 STANDARD |= {"rx": (1, 1), "ry": (1, 1), "rz": (1, 1), "U": (3, 1), "u3": (3, 1), "cx": (0, 2), "cz": (0, 2)}
 STANDARD |= {"cp": (1, 2), "crz": (1, 2), "swap": (0, 2), "ccx": (0, 3)}
@@ -177,7 +179,8 @@ def verdict_on_damaged(text):
     """ "refused" in one line, "read" rightly, or "noted": not valid, but read with a note of what was done about it."""
     try:
         circuit, notes = read(text)
-        matrix(circuit)
+        if not np.isfinite(matrix(circuit)).all():  # as from (-1)^0.5, which is refused when the circuit is used
+            gg.backend("qiskit").simulate(circuit)
     except ValueError as error:
         assert "\n" not in str(error) and re.search(r"line \d+", str(error)), (text, error)
         return "refused"
