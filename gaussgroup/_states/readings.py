@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -158,9 +159,10 @@ def matrix_element(
             raise
         state = Terms(np.zeros(1, complex), kets.kets)
         log_missed = precision.log_bound(log_sizes, state, state) - LOG_FLOOR - precision.log_total(log_sizes)
-        if not long_moments.can_mend(kets.kets[0].element.structure, operator, log_missed):
-            raise
-    return complex(_checked(in_many_digits, log_sizes, bras, kets, executor, log_norm, bounded=False)[0])
+        if long_moments.can_mend(kets.kets[0].element.structure, operator, log_missed):
+            with contextlib.suppress(PrecisionError):  # the first error names the cause
+                return complex(_checked(in_many_digits, log_sizes, bras, kets, executor, log_norm, bounded=False)[0])
+        raise
 
 
 def _tensors(products: Products, source: wick.Contractions) -> Complex:
