@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaussgroup._core import law
+from gaussgroup._core import law, rules
 from gaussgroup._numerics.scaled import log_sum
 from gaussgroup._states import merging
 from gaussgroup._states.gram import Terms
@@ -50,10 +50,9 @@ def _log_bound(structure: Structure, log_weights: Complex, factors: Sequence[tup
 def _(structure: Fermions, log_weights: Complex, factors: Sequence[tuple[Ket, ...]]) -> float:
     # Over uniformly random Gaussian states of the right parity, |<probe|psi>|^2 has the mean <psi|psi> / 2^(N - 1),
     # and is rarely far below it.
-    rng, size, logs = np.random.default_rng(0), 2 * structure.modes, []
+    rng, logs = np.random.default_rng(0), []
     for _probe in range(_PROBES):
-        Q, R = np.linalg.qr(rng.normal(size=(size, size)))
-        M = Q * np.sign(R.diagonal())
+        M, _ = rules.random_affine(structure, rng)
         for of_one_parity in (M, np.vstack([-M[:1], M[1:]])):
             probe = Ket(law.lift(structure, of_one_parity))
             overlaps = np.array([log_overlap(probe, ket, False) for ket in factors[-1]])
