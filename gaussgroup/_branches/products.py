@@ -76,7 +76,7 @@ def factored(gates: Expander, vectors: Complex, bras: Complex) -> Iterator[tuple
     of the other parts would swamp a faint one, so each number gets an input in which its own part is the largest.
     """
     if not gates(False).conserving or bras.all(axis=2).any():
-        yield np.arange(len(bras)), functools.partial(_with_input, gates, vectors, 0.0)
+        yield np.arange(len(bras)), _expander(gates, vectors, 0.0)
         return
     numbers = np.count_nonzero(bras[:, :, 1], axis=1)
     fewest, most = np.count_nonzero(vectors[:, 0] == 0), np.count_nonzero(vectors[:, 1])
@@ -85,8 +85,12 @@ def factored(gates: Expander, vectors: Complex, bras: Complex) -> Iterator[tuple
         tilt = _tilt(sizes[:, 1] - sizes[:, 0], min(max(number, fewest + 0.25), most - 0.25))
         tilted = sizes + np.array([0.0, tilt])
         tops = tilted.max(axis=1, keepdims=True)
-        own = functools.partial(_with_input, gates, phases * np.exp(tilted - tops), tops.sum() - number * tilt)
+        own = _expander(gates, phases * np.exp(tilted - tops), tops.sum() - number * tilt)
         yield np.flatnonzero(numbers == number), own
+
+
+def _expander(gates: Expander, vectors: Complex, log: float) -> Expander:
+    return functools.cache(functools.partial(_with_input, gates, vectors, log))
 
 
 def _tilt(log_ratios: Real, mean: float) -> float:
