@@ -76,6 +76,11 @@ def test_a_circuit_in_place_of_an_element_is_told_what_to_call():
         circuit.append(circuit, [0, 1])
 
 
+def test_a_gate_that_was_not_called_is_told_so():
+    with pytest.raises(TypeError, match=r"got function. Call it first, as in fswap\(\.\.\.\)"):
+        gg.Circuit(gg.Fermions(2)).append(gates.fswap, (0, 1))
+
+
 def test_a_drawing_may_be_asked_for_as_text():
     circuit, _ = example()
     assert circuit.draw("text") == circuit.draw(output="text") == circuit.draw(None) == circuit.draw()
